@@ -1,0 +1,94 @@
+import { writeSync } from "node:fs";
+import { type Clock, monotonicMs } from "./clock.ts";
+
+const FIRST_FOLD_MS = 60_000;
+const LONGEST_FOLD_MS = 3_600_000;
+const MAX_TOPICS = 512;
+const MAX_LINE_CHARS = 1000;
+
+interface Fold {
+  level: string;
+  message: string;
+  repeats: number;
+  windowMs: number;
+  endsMs: number;
+}
+
+/** Escapes control characters, so that text from a user or a device cannot forge a line or drive a terminal. */
+export function printable(text: string): string {
+  return text.replace(
+    /[\p{Cc}\u2028\u2029\u202a-\u202e\u2066-\u2069]/gu,
+    (char) => `\\u${char.charCodeAt(0).toString(16).padStart(4, "0")}`,
+  );
+}
+
+/**
+ * One line an event. Repeats of a topic are counted and written once a window, and the window doubles while they go
+ * on, so that a dead device cannot wear out an SD card. The topic is the message itself unless one is given.
+ */
+export class Log {
+  readonly #folds = new Map<string, Fold>();
+
+  constructor(private readonly write: (line: string) => void, private readonly clock: Clock = monotonicMs) {}
+
+  /** Never folded: for changes, logins and writes, of which each one must be on record. */
+  audit(message: string): void {
+    this.#emit("audit", message);
+  }
+
+  info(message: string, topic = message): void {
+    this.#fold("info", message, topic);
+  }
+
+  warn(message: string, topic = message): void {
+    this.#fold("warning", message, topic);
+  }
+
+  error(message: string, topic = message): void {
+    this.#fold("error", message, topic);
+  }
+
+  /** Writes the counts of windows that have ended. */
+  flush(): void {
+    const now = this.clock();
+    for (const [topic, fold] of this.#folds) {
+      if (now < fold.endsMs) continue;
+      if (fold.repeats === 0) {
+        this.#folds.delete(topic);
+        continue;
+      }
+      this.#emit(fold.level, `${fold.message} (repeated ${fold.repeats === 1 ? "once" : `${fold.repeats} times`})`);
+      fold.repeats = 0;
+      fold.windowMs = Math.min(2 * fold.windowMs, LONGEST_FOLD_MS);
+      fold.endsMs = now + fold.windowMs;
+    }
+  }
+
+  #fold(level: string, message: string, topic: string): void {
+    // Past the bound, all new topics share one fold.
+    const key = this.#folds.size >= MAX_TOPICS && !this.#folds.has(topic) ? "" : topic;
+    const fold = this.#folds.get(key);
+    if (fold) {
+      fold.message = message;
+      fold.repeats++;
+      return;
+    }
+    const endsMs = this.clock() + FIRST_FOLD_MS;
+    this.#folds.set(key, { level, message, repeats: 0, windowMs: FIRST_FOLD_MS, endsMs });
+    this.#emit(level, message);
+  }
+
+  #emit(level: string, message: string): void {
+    this.write(`${new Date().toISOString()} ${level} ${printable(message.slice(0, MAX_LINE_CHARS))}\n`);
+  }
+}
+
+export const log: Log = new Log((line) => {
+  try {
+    writeSync(2, line);
+  } catch {
+    // A full disk or a closed pipe must not stop the relaying, and there is nowhere else to report it.
+  }
+});
+
+setInterval(() => log.flush(), FIRST_FOLD_MS / 4).unref();

@@ -1,0 +1,43 @@
+import { Failure, UsageFailure } from "./failure.ts";
+import { printable } from "./log.ts";
+import { VERSION } from "./version.ts";
+
+interface Command {
+  summary: string;
+  /** Loaded on demand, so that the gateway holds only the code that it runs. */
+  load(): Promise<{ usage: string; main(args: string[]): Promise<number> | number }>;
+}
+
+const COMMANDS = new Map<string, Command>([
+  ["run", { summary: "Run the gateway", load: () => import("./cli/run.ts") }],
+]);
+
+const HELP = `rtugate ${VERSION}: a Modbus TCP/UDP to RTU/ASCII gateway
+
+Usage: rtugate COMMAND [OPTIONS]
+
+${[...COMMANDS].map(([name, { summary }]) => `  ${name.padEnd(10)}${summary}`).join("\n")}
+
+"rtugate COMMAND --help" lists a command's options.`;
+
+async function dispatch([name = "", ...args]: string[]): Promise<number> {
+  const has = (...flags: string[]) => [name, ...args].some((word) => flags.includes(word));
+  const command = COMMANDS.get(name);
+  if (has("--version")) {
+    console.log(`rtugate ${VERSION}`);
+  } else if (has("--help", "-h") || name === "help") {
+    console.log(command ? (await command.load()).usage : HELP);
+  } else if (command) {
+    return (await command.load()).main(args);
+  } else {
+    const problem = name === "" ? "No command given" : `Unknown command "${name}"`;
+    throw new UsageFailure(`${problem}. Use one of ${[...COMMANDS.keys()].join(", ")}; see "rtugate --help".`);
+  }
+  return 0;
+}
+
+dispatch(process.argv.slice(2)).then(process.exit, (error: unknown) => {
+  if (!(error instanceof Failure)) throw error;
+  for (const line of error.message.split("\n")) console.error(`rtugate: ${printable(line)}`);
+  process.exit(error.exitCode);
+});

@@ -1,0 +1,86 @@
+/** Ways in which a request can end without a device's answer. */
+export type FaultKind =
+  | "timeout"
+  | "still_sending"
+  | "wrong_function"
+  | "wrong_length"
+  | "bad_checksum"
+  | "busy"
+  | "unavailable"
+  | "offline"
+  | "forbidden"
+  | "bad_function"
+  | "bad_request";
+
+/** How a request ended. A device's exception is an answer, and is kept apart from a failure to get one. */
+export type Outcome =
+  | { kind: "reply" | "exception"; pdu: Uint8Array }
+  | { kind: "broadcast" }
+  | { kind: FaultKind };
+
+export type OutcomeKind = Outcome["kind"];
+
+const FAULTS: Record<FaultKind, { code: number; sentence: string }> = {
+  timeout: { code: 0x0b, sentence: "No reply came within the timeout." },
+  still_sending: { code: 0x4b, sentence: "Bytes were still arriving at the timeout." },
+  wrong_function: { code: 0x41, sentence: "The reply does not belong to this request." },
+  wrong_length: { code: 0x42, sentence: "The reply stopped short, or has the wrong length for this request." },
+  bad_checksum: { code: 0x43, sentence: "The reply was damaged: its checksum is wrong." },
+  busy: { code: 0x06, sentence: "The queue was full or too slow, so the request was not sent." },
+  unavailable: { code: 0x0a, sentence: "The serial device or the remote host cannot be reached." },
+  offline: { code: 0x0b, sentence: "The unit has stopped answering, so it is only probed now and then." },
+  forbidden: { code: 0x01, sentence: "This master is not among the port's writers." },
+  bad_function: { code: 0x01, sentence: "The function code is not valid in a request." },
+  bad_request: { code: 0x03, sentence: "The request's length does not fit its function, so it was not sent." },
+};
+
+/** Application Protocol 7, and the tGW-700's own four. */
+const EXCEPTION_NAMES: Record<number, string> = {
+  0x01: "illegal function",
+  0x02: "illegal data address",
+  0x03: "illegal data value",
+  0x04: "device failure",
+  0x05: "acknowledge",
+  0x06: "busy",
+  0x08: "memory parity error",
+  0x0a: "gateway path unavailable",
+  0x0b: "gateway target failed to respond",
+  0x41: "reply does not belong to the request",
+  0x42: "reply has the wrong length",
+  0x43: "reply has a bad checksum",
+  0x4b: "reply still arriving at the timeout",
+};
+
+export const OUTCOME_KINDS = ["reply", "exception", "broadcast", ...Object.keys(FAULTS)] as readonly OutcomeKind[];
+
+/** The outcome for a PDU that a device sent. */
+export function answerOf(pdu: Uint8Array): Outcome {
+  return { kind: (pdu[0] ?? 0) & 0x80 ? "exception" : "reply", pdu };
+}
+
+export function isFault(kind: OutcomeKind): kind is FaultKind {
+  return kind in FAULTS;
+}
+
+export function faultCode(kind: FaultKind): number {
+  return FAULTS[kind].code;
+}
+
+/** Such as `02 (illegal data address)`. */
+export function describeException(code: number): string {
+  const name = EXCEPTION_NAMES[code];
+  return code.toString(16).toUpperCase().padStart(2, "0") + (name ? ` (${name})` : "");
+}
+
+export function describeOutcome(outcome: Outcome): string {
+  switch (outcome.kind) {
+    case "reply":
+      return "The device answered.";
+    case "exception":
+      return `The device refused the request with exception ${describeException(outcome.pdu[1] ?? 0)}.`;
+    case "broadcast":
+      return "The broadcast was sent. Devices do not answer one.";
+    default:
+      return FAULTS[outcome.kind].sentence;
+  }
+}

@@ -1,0 +1,41 @@
+import { BlockList, isIP } from "node:net";
+
+/** An address as people write it: without the IPv4-mapped prefix that a dual-stack socket adds, or a zone. */
+export function plainAddress(address: string): string {
+  return address.replace(/^::ffff:(?=\d+\.)/i, "").replace(/%.*$/, "");
+}
+
+/** `address:port`, with brackets round an IPv6 address. */
+export function endpoint(address: string, port: number): string {
+  return address.includes(":") ? `[${address}]:${port}` : `${address}:${port}`;
+}
+
+/** A set of addresses and CIDR blocks, which the config schema has already checked. */
+export class AddressSet {
+  readonly #blocks = new BlockList();
+
+  constructor(entries: readonly string[]) {
+    for (const entry of entries) {
+      const [address = "", prefix] = entry.split("/");
+      const family = isIP(address) === 4 ? "ipv4" : "ipv6";
+      if (prefix === undefined) this.#blocks.addAddress(address, family);
+      else this.#blocks.addSubnet(address, Number(prefix), family);
+    }
+  }
+
+  has(address: string): boolean {
+    const plain = plainAddress(address);
+    const version = isIP(plain);
+    return version !== 0 && this.#blocks.check(plain, version === 4 ? "ipv4" : "ipv6");
+  }
+}
+
+/** Decides on a socket's own peer address. */
+export type IpFilter = (address: string) => boolean;
+
+/** The filter for an `allow` list. An empty list admits all. */
+export function ipFilter(allow: readonly string[]): IpFilter {
+  if (allow.length === 0) return () => true;
+  const allowed = new AddressSet(allow);
+  return (address) => allowed.has(address);
+}

@@ -1,0 +1,145 @@
+// The kinds of key that the schema is made of. Each carries a description of itself as valibot metadata.
+import * as v from "valibot";
+import {
+  isBlank,
+  isRecord,
+  MAX_UNIT_ID,
+  readBlock,
+  readChoice,
+  readFlag,
+  readInteger,
+  readText,
+  readUnitIds,
+  shown,
+} from "./values.ts";
+
+const MAX_ADDRESSES = 256;
+const MAX_NAME_CHARS = 64;
+
+/** What the schema's author says about a key. */
+export interface Wording {
+  label: string;
+  /** One line, for beside the form field and for the reference. */
+  help: string;
+  unit?: string;
+  /** Rarely changed, so a form folds it away. */
+  advanced?: boolean;
+  /** The only port mode that uses the key. */
+  mode?: "server" | "client";
+}
+
+export interface Description extends Wording {
+  kind: "integer" | "choice" | "flag" | "text" | "unit_range" | "addresses" | "section" | "list";
+  /** What the key takes, in words that follow "must be". */
+  allowed: string;
+  choices?: readonly string[];
+  /** Bounds of a number, of a text's length or of a list's length. */
+  min?: number;
+  max?: number;
+  nullable?: boolean;
+  /** The keys of a section, or of a list's items. */
+  entries?: v.ObjectEntries;
+}
+
+type Key<Value> = v.GenericSchema<unknown, Value>;
+
+function described<Value>(schema: Key<Value>, description: Description): Key<Value> {
+  return v.pipe(schema, v.metadata({ ...description }));
+}
+
+export function descriptionOf(schema: v.GenericSchema): Description {
+  const key = "wrapped" in schema && schema.type === "optional" ? schema.wrapped as v.GenericSchema : schema;
+  return v.getMetadata(key) as Record<string, unknown> & Description;
+}
+
+function reading<Value>(read: (input: unknown) => Value | undefined, allowed: string): Key<Value> {
+  return v.pipe(
+    v.unknown(),
+    v.rawTransform(({ dataset, addIssue, NEVER }) => {
+      const value = read(dataset.value);
+      if (value !== undefined) return value;
+      addIssue({ message: `Must be ${allowed}, not ${shown(dataset.value)}.` });
+      return NEVER;
+    }),
+  );
+}
+
+export function scalar<Value>(read: (input: unknown) => Value | undefined, description: Description): Key<Value> {
+  return described(reading(read, description.allowed), description);
+}
+
+/** Also takes null, or nothing after the colon, or an empty form field. */
+export function orNull<Value>(key: Key<Value>): Key<Value | null> {
+  const schema = v.pipe(v.unknown(), v.transform((input) => isBlank(input) ? null : input), v.nullable(key));
+  return described(schema, { ...descriptionOf(key), nullable: true });
+}
+
+export function integer(min: number, max: number, wording: Wording): Key<number> {
+  const allowed = max === min + 1 ? `${min} or ${max}` : `a whole number from ${min} to ${max}`;
+  return scalar((input) => readInteger(input, min, max), { ...wording, kind: "integer", allowed, min, max });
+}
+
+export function flag(wording: Wording): Key<boolean> {
+  return scalar(readFlag, { ...wording, kind: "flag", allowed: "true or false" });
+}
+
+export function choice<const Choice extends string>(choices: readonly Choice[], wording: Wording): Key<Choice> {
+  const allowed = `${choices.slice(0, -1).join(", ")} or ${choices.at(-1)}`;
+  return scalar((input) => readChoice(input, choices), { ...wording, kind: "choice", allowed, choices });
+}
+
+export function name(wording: Wording): Key<string> {
+  const read = (input: unknown) => {
+    const text = readText(input);
+    return text && text.length <= MAX_NAME_CHARS && !/[\p{Cc}\p{Cs}\u2028\u2029]/u.test(text) ? text : undefined;
+  };
+  const allowed = `one line of 1 to ${MAX_NAME_CHARS} characters`;
+  return scalar(read, { ...wording, kind: "text", allowed, min: 1, max: MAX_NAME_CHARS });
+}
+
+export function unitIds(wording: Wording): Key<number | string> {
+  const allowed = `a unit id from 0 to ${MAX_UNIT_ID} or a rising range such as 10-19`;
+  return scalar(readUnitIds, { ...wording, kind: "unit_range", allowed, min: 0, max: MAX_UNIT_ID });
+}
+
+export function addresses(wording: Wording): Key<string[]> {
+  const allowed = `a list of up to ${MAX_ADDRESSES} addresses or CIDR blocks`;
+  const schema = v.pipe(
+    v.unknown(),
+    v.transform((input) => typeof input === "string" ? input.split(/[\s,;]+/).filter(Boolean) : input ?? []),
+    v.array(
+      reading(readBlock, "an address such as 192.168.1.20 or a block such as 192.168.1.0/24"),
+      (issue) => `Must be ${allowed}, not ${shown(issue.input)}.`,
+    ),
+    v.maxLength(MAX_ADDRESSES, `Must be ${allowed}.`),
+  );
+  return described(schema, { ...wording, kind: "addresses", allowed, max: MAX_ADDRESSES });
+}
+
+export function group<Entries extends v.ObjectEntries>(entries: Entries) {
+  const first = Object.keys(entries)[0];
+  return v.pipe(
+    v.unknown(),
+    v.transform((input) => isBlank(input) ? {} : input),
+    v.custom<v.InferInput<v.ObjectSchema<Entries, undefined>>>(
+      isRecord,
+      (issue) => `Must be a group of keys such as "${first}: …", not ${shown(issue.input)}.`,
+    ),
+    v.object(entries),
+  );
+}
+
+export function section<Entries extends v.ObjectEntries>(entries: Entries, wording: Wording) {
+  return described(group(entries), { ...wording, kind: "section", allowed: "a group of keys", entries });
+}
+
+export function list<Entries extends v.ObjectEntries>(entries: Entries, max: number, wording: Wording) {
+  const allowed = `a list of up to ${max} entries`;
+  const schema = v.pipe(
+    v.unknown(),
+    v.transform((input) => isBlank(input) ? [] : input),
+    v.array(group(entries), (issue) => `Must be a list, with "- " before each entry, not ${shown(issue.input)}.`),
+    v.maxLength(max, `Must be ${allowed}.`),
+  );
+  return described(schema, { ...wording, kind: "list", allowed, max, entries });
+}

@@ -1,0 +1,220 @@
+import * as v from "valibot";
+import { addresses, choice, flag, integer, list, name, orNull, scalar } from "./kinds.ts";
+import { MAX_MS, MAX_TCP_PORT, remoteEntries, unitEntries } from "./routing-schema.ts";
+import { readText } from "./values.ts";
+
+const MAX_PATH_CHARS = 1024;
+const MAX_TABLE_ROWS = 256;
+
+function readDevice(input: unknown): string | undefined {
+  const path = readText(input) ?? "";
+  return path.includes("/") && path.length <= MAX_PATH_CHARS && !/\p{Cc}/u.test(path) ? path : undefined;
+}
+
+const lineEntries = {
+  device: scalar(readDevice, {
+    kind: "text",
+    allowed: "the path of a serial device, such as /dev/ttyAMA0 or /dev/ttyUSB0",
+    label: "Serial device",
+    help: "For a USB adapter, its /dev/serial/by-id name stays the same when it is plugged in again.",
+  }),
+  name: v.optional(orNull(name({ label: "Name", help: "Names the port on pages, in logs and in metrics." })), null),
+  baud: v.optional(
+    integer(50, 921600, { label: "Baud rate", unit: "bit/s", help: "Must match every device on the line." }),
+    115200,
+  ),
+  data_bits: v.optional(integer(5, 8, { label: "Data bits", help: "RTU needs 8; ASCII needs 7 or 8." }), 8),
+  parity: v.optional(
+    choice(["none", "odd", "even", "mark", "space"], { label: "Parity", help: "Must match every device on the line." }),
+    "none",
+  ),
+  stop_bits: v.optional(integer(1, 2, { label: "Stop bits", help: "Must match every device on the line." }), 1),
+  flow_control: v.optional(
+    choice(["none", "rts_cts"], {
+      label: "Flow control",
+      help: "The RTS/CTS handshake is for RS-232 devices that need it.",
+      advanced: true,
+    }),
+    "none",
+  ),
+  direction: v.optional(
+    choice(["auto", "kernel", "rts", "gpio"], {
+      label: "RS-485 direction",
+      help: "What turns the transmitter on: the board itself (auto), the kernel's driver, the RTS line or a GPIO pin.",
+      advanced: true,
+    }),
+    "auto",
+  ),
+  direction_pin: v.optional(
+    orNull(integer(0, 1023, {
+      label: "Direction pin",
+      help: "For direction gpio: the GPIO (BCM) number, not the pin's place on the header.",
+      advanced: true,
+    })),
+    null,
+  ),
+  direction_inverted: v.optional(
+    flag({ label: "Invert direction", help: "For boards that transmit while the signal is low.", advanced: true }),
+    false,
+  ),
+  echo: v.optional(
+    choice(["auto", "on", "off"], {
+      label: "Echo",
+      help: "Whether the adapter receives what it sends. auto finds out from the traffic.",
+      advanced: true,
+    }),
+    "auto",
+  ),
+  protocol: v.optional(
+    choice(["rtu", "ascii"], {
+      label: "Protocol",
+      help: "The Modbus framing on the serial line. Most devices use RTU.",
+    }),
+    "rtu",
+  ),
+  slave_timeout_ms: v.optional(
+    integer(1, MAX_MS, {
+      label: "Slave timeout",
+      unit: "ms",
+      help: "How long a device may take to answer, from the request's last character. Keep it under the master's.",
+    }),
+    300,
+  ),
+  char_timeout_chars: v.optional(
+    integer(4, 15, {
+      label: "Character timeout",
+      unit: "characters",
+      help: "The silence that ends a frame of unknown length. Never shorter than 1.75 ms.",
+      advanced: true,
+    }),
+    4,
+  ),
+  silent_time_ms: v.optional(
+    integer(0, MAX_MS, {
+      label: "Silent time",
+      unit: "ms",
+      help: "Rest before each request, for devices that need more than the standard 3.5 characters.",
+      advanced: true,
+    }),
+    0,
+  ),
+  mode: v.optional(
+    choice(["server", "client"], {
+      label: "Mode",
+      help: "server: network masters reach serial devices. client: a serial master reaches network devices.",
+    }),
+    "server",
+  ),
+};
+
+const server = { mode: "server" } as const;
+const rare = { ...server, advanced: true };
+
+const serverEntries = {
+  tcp_port: v.optional(
+    orNull(integer(1, MAX_TCP_PORT, {
+      ...server,
+      label: "TCP port",
+      help: "Masters connect here. Modbus UDP has the same number.",
+    })),
+    null,
+  ),
+  rtu_over_tcp_port: v.optional(
+    orNull(integer(1, MAX_TCP_PORT, {
+      ...rare,
+      label: "RTU over TCP port",
+      help: "A second TCP port, for masters that send RTU frames with their CRC. Empty is off.",
+    })),
+    null,
+  ),
+  read_cache_ms: v.optional(
+    integer(0, MAX_MS, {
+      ...server,
+      label: "Read cache",
+      unit: "ms",
+      help: "The same read within this time is answered from memory. 0 always asks the device.",
+    }),
+    980,
+  ),
+  idle_timeout_s: v.optional(
+    integer(0, 86400, {
+      ...rare,
+      label: "Idle timeout",
+      unit: "s",
+      help: "Closes a connection that has sent nothing for this long. 0 is off.",
+    }),
+    180,
+  ),
+  max_connections: v.optional(
+    integer(1, 4096, {
+      ...rare,
+      label: "Connection limit",
+      help: "At the limit, the connection that has been idle longest makes room for a new one.",
+    }),
+    256,
+  ),
+  queue_limit: v.optional(
+    integer(1, 65535, {
+      ...rare,
+      label: "Queue limit",
+      unit: "requests",
+      help: "How many requests may wait for the line. Further ones get exception 06.",
+    }),
+    256,
+  ),
+  max_wait_ms: v.optional(
+    integer(1, 600_000, {
+      ...rare,
+      label: "Longest wait",
+      unit: "ms",
+      help: "A request queued for longer gets exception 06 and is never sent.",
+    }),
+    5000,
+  ),
+  unit_zero: v.optional(
+    choice(["broadcast", "broadcast_ack", "device"], {
+      ...rare,
+      label: "Unit 0",
+      help: "A write to unit 0 is a broadcast, a broadcast that the gateway acknowledges, or an ordinary request.",
+    }),
+    "broadcast",
+  ),
+  offline_probe_s: v.optional(
+    integer(0, 86400, {
+      ...rare,
+      label: "Offline probe",
+      unit: "s",
+      help: "After three timeouts in a row, a unit is read only this often until it answers. 0 always asks it.",
+    }),
+    3,
+  ),
+  writers: v.optional(
+    orNull(addresses({
+      ...rare,
+      label: "Allowed writers",
+      help: "Addresses that may write. With no list anyone may; an empty list makes the port read-only.",
+    })),
+    null,
+  ),
+  units: v.optional(
+    list(unitEntries, MAX_TABLE_ROWS, {
+      ...server,
+      label: "Units",
+      help: "Names, id mapping and timing for single devices. Units that are not listed pass through unchanged.",
+    }),
+    [],
+  ),
+};
+
+export const portEntries = {
+  ...lineEntries,
+  ...serverEntries,
+  remotes: v.optional(
+    list(remoteEntries, MAX_TABLE_ROWS, {
+      mode: "client",
+      label: "Remote devices",
+      help: "The network devices that the serial master reaches, chosen by unit id.",
+    }),
+    [],
+  ),
+};

@@ -1,0 +1,71 @@
+// The two tables of a port that say where a unit id leads: `units` in server mode, `remotes` in client mode.
+import * as v from "valibot";
+import { choice, integer, name, orNull, scalar, unitIds } from "./kinds.ts";
+import { MAX_UNIT_ID, readHost } from "./values.ts";
+
+export const MAX_TCP_PORT = 65535;
+export const MAX_MS = 65535;
+export const MODBUS_TCP_PORT = 502;
+
+export const unitEntries = {
+  id: unitIds({ label: "Unit id", help: "The id that network masters ask for, or a range such as 10-19." }),
+  bus_id: v.optional(
+    orNull(integer(0, MAX_UNIT_ID, {
+      label: "Id on the bus",
+      help: "The device's id on the serial line; for a range, the first one. Empty leaves the id unchanged.",
+    })),
+    null,
+  ),
+  name: v.optional(orNull(name({ label: "Name", help: "Shown beside the id, such as Boiler meter." })), null),
+  slave_timeout_ms: v.optional(
+    orNull(integer(1, MAX_MS, {
+      label: "Slave timeout",
+      unit: "ms",
+      help: "How long this unit may take to answer. Empty uses the port's timeout.",
+    })),
+    null,
+  ),
+  silent_time_ms: v.optional(
+    orNull(integer(0, MAX_MS, {
+      label: "Silent time",
+      unit: "ms",
+      help: "Rest on the line before each request to this unit. Empty uses the port's time.",
+      advanced: true,
+    })),
+    null,
+  ),
+  read_cache_ms: v.optional(
+    orNull(integer(0, MAX_MS, {
+      label: "Read cache",
+      unit: "ms",
+      help: "How long this unit's replies are reused. Empty uses the port's time.",
+      advanced: true,
+    })),
+    null,
+  ),
+};
+
+export const remoteEntries = {
+  host: scalar(readHost, {
+    kind: "text",
+    allowed: "a host name or an IPv4 or IPv6 address, with no port number",
+    label: "Host",
+    help: "The name or address of the Modbus TCP or UDP device.",
+  }),
+  port: v.optional(integer(1, MAX_TCP_PORT, { label: "Port", help: "The device's TCP or UDP port." }), MODBUS_TCP_PORT),
+  protocol: v.optional(choice(["tcp", "udp"], { label: "Protocol", help: "Modbus TCP or Modbus UDP." }), "tcp"),
+  serial_unit: v.optional(
+    unitIds({
+      label: "Serial unit id",
+      help: "The id that the serial master asks for, or a range such as 10-19. 0 is any id that no other remote has.",
+    }),
+    0,
+  ),
+  remote_unit: v.optional(
+    integer(0, MAX_UNIT_ID, {
+      label: "Remote unit id",
+      help: "The id sent to the device; for a range, the first one. 0 leaves the id unchanged.",
+    }),
+    0,
+  ),
+};

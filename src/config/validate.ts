@@ -1,0 +1,61 @@
+import * as v from "valibot";
+import { conflicts } from "./conflicts.ts";
+import { fieldAt } from "./fields.ts";
+import { ConfigFailure, type Finding, type Path } from "./problem.ts";
+import { type Config, CONFIG_VERSION, configSchema } from "./schema.ts";
+import { respell } from "./spelling.ts";
+import { isRecord, readInteger } from "./values.ts";
+
+export { ConfigFailure };
+
+/** Where a config came from, so that its mistakes can be given by line. */
+export interface Origin {
+  name: string;
+  lineOf(path: Path): number | null;
+}
+
+function issueFinding(issue: v.GenericIssue): Finding {
+  const path = (issue.path ?? []).map(({ key }) => typeof key === "number" ? key : String(key));
+  const missing = issue.type === "object";
+  return { path, message: missing ? `Must be given: ${fieldAt(path).allowed}.` : issue.message };
+}
+
+/** The full config, with every default filled in. */
+export function validateConfig(input: unknown, origin?: Origin): Config {
+  const refusal = (findings: Finding[]) =>
+    new ConfigFailure(findings.map((each) => ({ ...each, line: origin?.lineOf(each.path) ?? null })), origin?.name);
+
+  const findings: Finding[] = [];
+  const respelled = respell(input, findings);
+  const version = isRecord(respelled) ? readInteger(respelled.version, CONFIG_VERSION + 1, Infinity) : undefined;
+  if (version !== undefined) {
+    // Its other keys may be right for that version, so they go unreported.
+    const message =
+      `Version ${version} is newer than this rtugate, which reads version ${CONFIG_VERSION}. Update rtugate.`;
+    throw refusal([{ path: ["version"], message }]);
+  }
+  const result = v.safeParse(configSchema, respelled);
+  findings.push(...(result.success ? conflicts(result.output) : result.issues.map(issueFinding)));
+  if (!result.success || findings.length > 0) throw refusal(findings);
+  return result.output;
+}
+
+/** Settings that are valid, but unlikely to work. */
+export function configWarnings(config: Config): Finding[] {
+  return config.ports.flatMap((port, index) => {
+    const warnings: Finding[] = [];
+    const warn = (key: string, message: string) => warnings.push({ path: ["ports", index, key], message });
+    const neededBits = port.protocol === "rtu" ? 8 : 7;
+    if (port.data_bits < neededBits) {
+      const protocol = port.protocol.toUpperCase();
+      warn("data_bits", `${port.data_bits} data bits cannot carry Modbus ${protocol}, which needs ${neededBits}.`);
+    }
+    if (port.mode === "client" && port.remotes.length === 0) {
+      warn("remotes", `${port.name} is in client mode with no remote device, so it answers nothing.`);
+    }
+    if (port.direction !== "gpio" && port.direction_pin !== null) {
+      warn("direction_pin", `The pin is not used while direction is ${port.direction}. Set direction to gpio.`);
+    }
+    return warnings;
+  });
+}

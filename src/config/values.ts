@@ -1,0 +1,85 @@
+// Readers of single values. A file, a form and the API all give text where they mean a number or a switch, so each
+// reader takes any input and gives the one canonical value, or undefined.
+import { isIP } from "node:net";
+
+export const MAX_UNIT_ID = 255;
+
+const MAX_SHOWN_CHARS = 60;
+
+/** A value as a message quotes it. */
+export function shown(input: unknown): string {
+  if (Array.isArray(input)) return "a list";
+  if (typeof input === "object" && input !== null) return "a group of keys";
+  const text = String(input ?? "");
+  if (text.trim() === "") return "empty";
+  return `"${text.length > MAX_SHOWN_CHARS ? `${text.slice(0, MAX_SHOWN_CHARS)}…` : text}"`;
+}
+
+export function isBlank(input: unknown): boolean {
+  return input === null || (typeof input === "string" && input.trim() === "");
+}
+
+export function isRecord(input: unknown): input is Record<string, unknown> {
+  return typeof input === "object" && input !== null && !Array.isArray(input);
+}
+
+export function readText(input: unknown): string | undefined {
+  return ["string", "number", "boolean"].includes(typeof input) ? String(input).trim() : undefined;
+}
+
+/** A key or a choice in its canonical spelling: `Slave Timeout-MS` is `slave_timeout_ms`. */
+export function canonicalWord(word: string): string {
+  return word.trim().toLowerCase().replace(/[\s/-]+/g, "_");
+}
+
+export function readInteger(input: unknown, min: number, max: number): number | undefined {
+  const text = readText(input) ?? "";
+  // "1.000" is a thousand in much of the world, so three decimals are refused rather than read as 1.
+  const value = /^(\+?\d+(\.00?)?|0x[\da-f]+)$/i.test(text) ? Number(text) : NaN;
+  return value >= min && value <= max ? value : undefined;
+}
+
+export function readFlag(input: unknown): boolean | undefined {
+  const text = readText(input) ?? "";
+  if (/^(true|yes|y|on|1|enabled?)$/i.test(text)) return true;
+  return /^(false|no|n|off|0|disabled?)$/i.test(text) ? false : undefined;
+}
+
+export function readChoice<Choice extends string>(input: unknown, choices: readonly Choice[]): Choice | undefined {
+  const word = canonicalWord(readText(input) ?? "");
+  const flag = readFlag(input);
+  return choices.find((choice) => choice === word || (flag !== undefined && choice === (flag ? "on" : "off")));
+}
+
+/** One unit id as a number, or a range as `10-19`. */
+export function readUnitIds(input: unknown): number | string | undefined {
+  const ends = (readText(input) ?? "").split(/[-\u2010-\u2015\u2212]|\.\./);
+  const first = readInteger(ends[0], 0, MAX_UNIT_ID);
+  const last = readInteger(ends.at(-1), first ?? 0, MAX_UNIT_ID);
+  if (ends.length > 2 || first === undefined || last === undefined) return undefined;
+  return first === last ? first : `${first}-${last}`;
+}
+
+export function readAddress(input: unknown): string | undefined {
+  const text = (readText(input) ?? "").replace(/^\[(.*)\]$/, "$1").replace(/^::ffff:(?=\d+\.)/i, "");
+  if (isIP(text) === 0) return undefined;
+  return text.replace(/^[^%]*/, (address) => address.toLowerCase());
+}
+
+/** An address, or a CIDR block. */
+export function readBlock(input: unknown): string | undefined {
+  const [text, prefixText, ...rest] = (readText(input) ?? "").split("/");
+  const address = readAddress(text);
+  if (address === undefined || address.includes("%") || rest.length > 0) return undefined;
+  if (prefixText === undefined) return address;
+  const prefix = readInteger(prefixText, 0, isIP(address) === 4 ? 32 : 128);
+  return prefix === undefined ? undefined : `${address}/${prefix}`;
+}
+
+/** An address, or a name to look up. */
+export function readHost(input: unknown): string | undefined {
+  const text = readText(input) ?? "";
+  // A mistyped address such as 192.168.1.300 or 192.168.010.1 must not pass as a name: a resolver may read it as octal.
+  const isName = text.length <= 253 && /^\w[\w-]*(\.\w[\w-]*)*\.?$/.test(text) && !/(^|\.)\d+\.?$/.test(text);
+  return readAddress(text) ?? (isName ? text : undefined);
+}

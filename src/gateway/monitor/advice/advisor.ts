@@ -2,12 +2,19 @@ import type { Clock } from "../../../clock.ts";
 import type { PortConfig } from "../../../config/schema.ts";
 import type { PortObserver, Stray, Transaction } from "../../events.ts";
 import type { PortStatus } from "../../port.ts";
+import { BadReplyRule } from "./bad-replies.ts";
+import { BadRequestRule } from "./bad-requests.ts";
+import { EchoRule } from "./echo.ts";
 import { NoiseRule } from "./noise.ts";
+import { OtherMasterRule } from "./other-master.ts";
+import { OverloadRule } from "./overload.ts";
 import type { Advice, Rule, RuleClass } from "./rule.ts";
+import { TimeoutRule } from "./timeouts.ts";
 
+/** Causes before their symptoms. */
 const RULES: Record<PortConfig["mode"], RuleClass[]> = {
-  server: [NoiseRule],
-  client: [NoiseRule],
+  server: [OtherMasterRule, BadReplyRule, TimeoutRule, EchoRule, NoiseRule, OverloadRule],
+  client: [BadRequestRule, NoiseRule],
 };
 
 /** For how long after a probe its answer may still disturb the line. */

@@ -1,0 +1,48 @@
+// Builds the binaries and the release archives. Usage: bun build.ts [--x64] [--out DIR]
+import { existsSync, mkdirSync, mkdtempSync, readdirSync, renameSync, rmSync } from "node:fs";
+import { join, resolve } from "node:path";
+import { parseArgs } from "node:util";
+import { type Architecture, runtimeFor } from "./scripts/runtime.ts";
+
+const { values: flags } = parseArgs({ options: { x64: { type: "boolean" }, out: { type: "string" } } });
+const out = resolve(flags.out ?? join(import.meta.dir, "dist"));
+process.chdir(import.meta.dir);
+
+const assetsModule = "./web/assets.ts";
+const define: Record<string, string> = existsSync(assetsModule)
+  ? { EMBEDDED_ASSETS: JSON.stringify(await (await import(assetsModule)).buildAssets()) }
+  : {};
+
+async function compile(architecture: Architecture, outfile: string): Promise<void> {
+  await Bun.build({
+    entrypoints: ["src/main.ts", ...[...new Bun.Glob("src/**/*.worker.ts").scanSync()].sort()],
+    root: "src",
+    define,
+    format: "esm",
+    splitting: true,
+    bytecode: true,
+    minify: { whitespace: true, syntax: true },
+    compile: {
+      target: `bun-linux-${architecture}`,
+      executablePath: await runtimeFor(architecture),
+      outfile,
+      // A file in the working directory must not change what the gateway runs.
+      autoloadDotenv: false,
+      autoloadBunfig: false,
+    },
+  });
+}
+
+// A running gateway or test never sees half a file.
+mkdirSync(out, { recursive: true });
+const staging = mkdtempSync(join(out, ".build-"));
+try {
+  const architectures: Architecture[] = flags.x64 ? ["x64"] : ["x64", "arm64"];
+  for (const architecture of architectures) await compile(architecture, join(staging, `rtugate-linux-${architecture}`));
+  for (const file of readdirSync(staging).sort()) {
+    renameSync(join(staging, file), join(out, file));
+    console.log(join(out, file));
+  }
+} finally {
+  rmSync(staging, { recursive: true, force: true });
+}

@@ -1,0 +1,65 @@
+import { randomBytes } from "node:crypto";
+import { type Clock, monotonicMs } from "../../src/clock.ts";
+
+export const MAX_SESSIONS = 64;
+
+interface Session {
+  hostname: string;
+  passwordEpoch: unknown;
+  activeMs: number;
+  /** The limit at its last activity: a longer one set since must not bring an expired session back. */
+  idleLimitMs: number;
+}
+
+interface Rules {
+  /** Any change of this value ends every session. */
+  passwordEpoch(): unknown;
+  /** 0 is never. */
+  idleLimitMs(): number;
+}
+
+/** Browser sessions, in memory. Each is good only under the host name that it was opened with. */
+export class Sessions {
+  /** In order of activity, oldest first. */
+  readonly #sessions = new Map<string, Session>();
+
+  constructor(private readonly rules: Rules, private readonly clock: Clock = monotonicMs) {}
+
+  /** Returns the new session's secret id. Past the bound, the longest-idle session makes room. */
+  open(hostname: string): string {
+    const [oldest] = this.#sessions.keys();
+    if (oldest !== undefined && this.#sessions.size >= MAX_SESSIONS) this.end(oldest);
+    const id = randomBytes(32).toString("base64url");
+    this.#sessions.set(id, { hostname, passwordEpoch: this.rules.passwordEpoch(), ...this.#activity() });
+    return id;
+  }
+
+  valid(id: string, hostname: string): boolean {
+    return this.#live(id)?.hostname === hostname;
+  }
+
+  touch(id: string): void {
+    const session = this.#live(id);
+    if (!session) return;
+    this.#sessions.delete(id);
+    this.#sessions.set(id, { ...session, ...this.#activity() });
+  }
+
+  end(id: string): void {
+    this.#sessions.delete(id);
+  }
+
+  #activity(): Pick<Session, "activeMs" | "idleLimitMs"> {
+    return { activeMs: this.clock(), idleLimitMs: this.rules.idleLimitMs() };
+  }
+
+  #live(id: string): Session | undefined {
+    const session = this.#sessions.get(id);
+    if (!session) return undefined;
+    const idleMs = this.clock() - session.activeMs;
+    const idle = [session.idleLimitMs, this.rules.idleLimitMs()].some((limitMs) => limitMs > 0 && idleMs >= limitMs);
+    if (!idle && session.passwordEpoch === this.rules.passwordEpoch()) return session;
+    this.end(id);
+    return undefined;
+  }
+}

@@ -1,0 +1,77 @@
+/** @jsxImportSource hono/jsx */
+import type { Child, JSX } from "hono/jsx";
+
+/** `name` is the value's dotted path in the API, by which a refusal finds its field. Put fields in a `div.fields`. */
+interface Labelled {
+  name: string;
+  label: string;
+  help?: string;
+  id?: string;
+}
+
+function idsOf({ name, id = `field-${name}` }: Pick<Labelled, "name" | "id">) {
+  return { id, name, "aria-describedby": `${id}-help ${id}-error` };
+}
+
+function Frame(props: { id: string; label: string; help?: string; class?: string; children?: Child }) {
+  return (
+    <div class={props.class ?? "field"}>
+      <label for={props.id}>{props.label}</label>
+      {props.children}
+      <p class="help" id={`${props.id}-help`}>{props.help}</p>
+      <p class="field-error" id={`${props.id}-error`}></p>
+    </div>
+  );
+}
+
+type InputProps = Labelled & JSX.IntrinsicElements["input"];
+
+/** A text input. `suggestions` are offered as the user types. */
+export function Field({ label, help, unit, suggestions, ...input }: InputProps & {
+  unit?: string | null;
+  suggestions?: readonly (string | number)[];
+}) {
+  const ids = idsOf(input);
+  return (
+    <Frame id={ids.id} label={label} help={help}>
+      <div class="control">
+        <input
+          type="text"
+          autocomplete="off"
+          spellcheck={false}
+          list={suggestions && `${ids.id}-list`}
+          {...input}
+          {...ids}
+        />
+        {unit && <span class="unit">{unit}</span>}
+      </div>
+      {suggestions && <datalist id={`${ids.id}-list`}>{suggestions.map((value) => <option value={value} />)}</datalist>}
+    </Frame>
+  );
+}
+
+export type Choice = readonly [value: string | number, label: string];
+
+export function SelectField(
+  { label, help, choices, value, ...select }: Labelled & JSX.IntrinsicElements["select"] & {
+    choices: readonly Choice[];
+  },
+) {
+  const ids = idsOf(select);
+  return (
+    <Frame id={ids.id} label={label} help={help}>
+      <select {...select} {...ids}>
+        {choices.map(([choice, text]) => <option value={choice} selected={choice === value}>{text}</option>)}
+      </select>
+    </Frame>
+  );
+}
+
+export function SwitchField({ label, help, ...input }: InputProps) {
+  const ids = idsOf(input);
+  return (
+    <Frame id={ids.id} label={label} help={help} class="field switch">
+      <input type="checkbox" role="switch" {...input} {...ids} />
+    </Frame>
+  );
+}

@@ -1,0 +1,46 @@
+import { type AsciiFrame, asciiFrames } from "./ascii-frames.ts";
+import { sameBytes } from "./bytes.ts";
+import { type Heard, isGlitch, type Span } from "./heard.ts";
+import { matchReply } from "./match.ts";
+import type { FaultKind } from "./outcome.ts";
+import { type Expectation, MIN_REPLY_BYTES, NOTHING, type Reading } from "./reading.ts";
+
+/** Reads the reply to a request from all that was heard since. `expired` says that the timeout has come. */
+export function readAsciiReply(heard: Heard, expect: Expectation, expired: boolean): Reading {
+  const { bytes } = heard;
+  const reading: Reading = { verdict: null, echo: null, foreign: [] };
+  const fault = (kind: FaultKind, { start, end }: Span) => ({ ...reading, verdict: { outcome: { kind }, start, end } });
+  let damaged: AsciiFrame | null = null;
+  let restStart = 0;
+
+  for (const frame of asciiFrames(bytes)) {
+    const { start, end, message } = frame;
+    if (!message) {
+      if (frame.unit === expect.request.unit) damaged = frame;
+      continue;
+    }
+    restStart = end;
+    if (expect.echo !== "keep" && !reading.echo && sameBytes(bytes.subarray(start, end), expect.sent)) {
+      reading.echo = { start, end };
+      damaged = null;
+    } else if (message.unit === expect.request.unit) {
+      return {
+        ...reading,
+        verdict: { outcome: matchReply(expect.request.pdu, message.pdu, expect.strict), start, end },
+      };
+    } else {
+      reading.foreign.push({ start, end });
+    }
+  }
+
+  const settled = heard.silence === "settled";
+  const mayBeEcho = expect.echo === "await" && !reading.echo;
+  if (damaged?.ended && settled && !mayBeEcho) return fault("bad_checksum", damaged);
+  if (!expired) return reading;
+  const rest = { start: restStart, end: bytes.length };
+  const loud = bytes.subarray(restStart).filter((byte) => !isGlitch(byte)).length;
+  const arriving = heard.overflowed || loud > 1 || rest.end - rest.start >= MIN_REPLY_BYTES;
+  if (arriving && !settled) return fault("still_sending", rest);
+  if (damaged) return fault(damaged.ended ? "bad_checksum" : "wrong_length", damaged);
+  return loud >= MIN_REPLY_BYTES ? fault("bad_checksum", rest) : { ...reading, verdict: NOTHING };
+}

@@ -1,0 +1,68 @@
+/** Eight of the longest RTU frames, or four in ASCII. */
+export const MAX_HEARD_BYTES = 2048;
+
+/** A stretch of heard bytes, from `start` up to `end`. */
+export interface Span {
+  start: number;
+  end: number;
+}
+
+/**
+ * A `gap` is the character timeout: it may end a frame, but drivers also leave such gaps inside one. The line has
+ * `settled` once it has been silent for longer than any driver holds bytes back.
+ */
+export type Silence = "gap" | "settled";
+
+/** The bytes that came from the line, and the silences between them. The readers are pure functions of it. */
+export class Heard {
+  readonly #buffer = new Uint8Array(MAX_HEARD_BYTES);
+  readonly #silences = new Map<number, Silence>();
+  bytes: Uint8Array = this.#buffer.subarray(0, 0);
+  /** Bytes were lost for want of room, so silences no longer line up with what is held. */
+  overflowed = false;
+
+  add(chunk: Uint8Array): void {
+    const kept = chunk.subarray(0, MAX_HEARD_BYTES - this.bytes.length);
+    this.overflowed ||= kept.length < chunk.length;
+    this.#buffer.set(kept, this.bytes.length);
+    this.bytes = this.#buffer.subarray(0, this.bytes.length + kept.length);
+  }
+
+  mark(silence: Silence): void {
+    if (!this.overflowed) this.#silences.set(this.bytes.length, silence);
+  }
+
+  silenceBefore(at: number): Silence | undefined {
+    return this.#silences.get(at);
+  }
+
+  /** The silence since the last byte. */
+  get silence(): Silence | undefined {
+    return this.#silences.get(this.bytes.length);
+  }
+
+  /** The offsets at which the line fell silent, in order. */
+  get breaks(): number[] {
+    return [...this.#silences.keys()];
+  }
+
+  hasBreakInside({ start, end }: Span): boolean {
+    return this.#silences.size > 0 && this.breaks.some((at) => at > start && at < end);
+  }
+
+  /** Forgets the first `count` bytes. */
+  drop(count = this.bytes.length): void {
+    const kept = [...this.#silences].filter(([at]) => at > count);
+    this.#silences.clear();
+    for (const [at, silence] of kept) this.#silences.set(at - count, silence);
+    this.#buffer.copyWithin(0, count, this.bytes.length);
+    this.bytes = this.#buffer.subarray(0, this.bytes.length - count);
+    this.overflowed = false;
+  }
+}
+
+/** Whether a byte is what one low pulse on an idle line reads as: 00, 80, C0 and so on up to FF. */
+export function isGlitch(byte: number): boolean {
+  const low = ~byte & 0xff;
+  return (low & (low + 1)) === 0;
+}

@@ -1,0 +1,47 @@
+import { matchLength, u16, u8 } from "./bytes.ts";
+import { DIAGNOSTICS, ENCAPSULATED, isReadOnly } from "./functions.ts";
+import { expectedReplyLength, replyLength, requestLength } from "./lengths.ts";
+import { answerOf, type Outcome } from "./outcome.ts";
+
+/** Why a request must not be sent, if so. A lax check lets reads of an unusual length through. */
+export function requestFault(pdu: Uint8Array, strict: boolean): "bad_function" | "bad_request" | null {
+  const code = u8(pdu, 0);
+  if (code === 0 || code >= 0x80) return "bad_function";
+  const length = requestLength(pdu);
+  if (length === "unknown" || length === pdu.length) return null;
+  // Some flow computers write 32-bit values with function 6.
+  const unusual = isReadOnly(pdu) || (code === 0x06 && pdu.length > 5);
+  return unusual && !strict ? null : "bad_request";
+}
+
+/** How many leading bytes of the request a good reply repeats. */
+function repeatedBytes(request: Uint8Array): number {
+  switch (request[0]) {
+    case 0x05:
+    case 0x06:
+    case 0x15:
+    case 0x16:
+      return request.length;
+    case 0x0f:
+    case 0x10:
+      return 5;
+    case DIAGNOSTICS:
+      return u16(request, 1) === 0 ? request.length : 3;
+    case ENCAPSULATED:
+      return 2;
+    default:
+      return 1;
+  }
+}
+
+/** Judges a PDU that came from the asked unit with a good checksum. A lax check passes any on. */
+export function matchReply(request: Uint8Array, reply: Uint8Array, strict = true): Outcome {
+  if (!strict) return answerOf(reply);
+  if ((u8(reply, 0) & 0x7f) !== request[0]) return { kind: "wrong_function" };
+  const outcome = answerOf(reply);
+  const byItself = replyLength(reply);
+  if (byItself !== "unknown" && byItself !== reply.length) return { kind: "wrong_length" };
+  if (outcome.kind === "exception") return outcome;
+  if ((expectedReplyLength(request) ?? reply.length) !== reply.length) return { kind: "wrong_length" };
+  return matchLength(reply, 0, request) >= repeatedBytes(request) ? outcome : { kind: "wrong_function" };
+}

@@ -1,0 +1,100 @@
+import { u8 } from "./bytes.ts";
+import { crc16 } from "./checksum.ts";
+import { MAX_PDU_BYTES, MAX_RTU_BYTES, type Message } from "./frame.ts";
+import { type Heard, isGlitch, type Span } from "./heard.ts";
+import { type PduLength, replyLength, requestLength } from "./lengths.ts";
+
+export const MIN_RTU_BYTES = 4;
+
+export function isGoodFrame(bytes: Uint8Array, start: number, end: number): boolean {
+  const length = end - start;
+  return length >= MIN_RTU_BYTES && length <= MAX_RTU_BYTES && end <= bytes.length && crc16(bytes, start, end) === 0;
+}
+
+export function rtuMessage(bytes: Uint8Array, { start, end }: Span): Message {
+  return { unit: u8(bytes, start), pdu: bytes.slice(start + 1, end - 2) };
+}
+
+/** Where a frame with a PDU of this length would end, or 0 if that cannot be said. */
+export function frameEnd(start: number, length: PduLength): number {
+  return typeof length === "number" && length <= MAX_PDU_BYTES ? start + length + 3 : 0;
+}
+
+/** The furthest that a request or reply starting here reaches by its header, good or not; 0 if it is no header. */
+export function claimedEnd(bytes: Uint8Array, start: number): number {
+  return Math.max(frameEnd(start, requestLength(bytes, start + 1)), frameEnd(start, replyLength(bytes, start + 1)));
+}
+
+/** The end of a good frame that starts here and stops at a silence; 0 if there is none. */
+export function endAtSilence(heard: Heard, start: number): number {
+  return heard.breaks.find((end) => isGoodFrame(heard.bytes, start, end)) ?? 0;
+}
+
+/** The whole good frame of known length that starts here. One that could be either kind counts as a request. */
+export function knownFrameAt(bytes: Uint8Array, start: number): (Span & { kind: "request" | "reply" }) | null {
+  const asRequest = frameEnd(start, requestLength(bytes, start + 1));
+  const asReply = frameEnd(start, replyLength(bytes, start + 1));
+  const [request, reply] = [isGoodFrame(bytes, start, asRequest), isGoodFrame(bytes, start, asReply)];
+  if (reply && (!request || asReply > asRequest)) return { kind: "reply", start, end: asReply };
+  return request ? { kind: "request", start, end: asRequest } : null;
+}
+
+/**
+ * The bytes skipped since the last sure frame boundary. Data may hold anything, a well-formed frame included, so a
+ * frame found behind bytes that could be another frame's header is not trusted at once.
+ */
+export class Junk {
+  count = 0;
+  /** Bytes that are not mere glitches. */
+  loud = 0;
+  /** The furthest end claimed by a header at the start of this junk. */
+  claimedEnd = 0;
+
+  /** Whether a frame that starts next cannot be the inside of another. */
+  get atBoundary(): boolean {
+    return this.count <= 1 || this.loud === 0;
+  }
+
+  skip(bytes: Uint8Array, at: number): void {
+    if (this.atBoundary) this.claimedEnd = Math.max(this.claimedEnd, claimedEnd(bytes, at));
+    this.count++;
+    if (!isGlitch(u8(bytes, at))) this.loud++;
+  }
+
+  reset(): void {
+    this.count = this.loud = this.claimedEnd = 0;
+  }
+}
+
+/** What a line has shown of itself. It decides the cases that a frame of unknown length leaves open. */
+export interface LineHabits {
+  /** The driver leaves gaps inside good frames. */
+  bursts: boolean;
+  /** Zero bytes that follow a frame when its sender lets go of the line. */
+  trailingZeros: number;
+}
+
+const MAX_TRAILING_NOISE = 4;
+const FIFO_BYTES = 16;
+
+/**
+ * The end of a good frame of unknown length that starts here and runs to the present silence; 0 if there is none yet.
+ * A good frame still passes its CRC with zeros added, and with a final zero taken off, so zeros need care.
+ */
+export function unknownFrameEnd(heard: Heard, start: number, habits: LineHabits, final: boolean): number {
+  const { bytes } = heard;
+  const settled = final || heard.silence === "settled";
+  if (!settled) {
+    const span = { start, end: bytes.length };
+    const mayGoOn = habits.bursts || heard.hasBreakInside(span) || (span.end - start) % FIFO_BYTES === 0;
+    if (!heard.silence || mayGoOn) return 0;
+  }
+  let end = bytes.length;
+  const lowest = settled ? end - MAX_TRAILING_NOISE : end;
+  while (!isGoodFrame(bytes, start, end)) if (--end < lowest) return 0;
+  let zeros = 0;
+  while (bytes[end - zeros - 1] === 0 && isGoodFrame(bytes, start, end - zeros - 1)) zeros++;
+  if (habits.trailingZeros > 0) return end - Math.min(zeros, habits.trailingZeros);
+  // On a clean line, one zero is the CRC's own (one frame in 256). More than one is noise.
+  return zeros === 1 && end === bytes.length ? end : end - zeros;
+}

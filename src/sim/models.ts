@@ -1,0 +1,84 @@
+export type Table = "coils" | "discrete_inputs" | "holding_registers" | "input_registers";
+
+/** What a kind of device holds before anything is written to it. */
+export interface Model {
+  product: string;
+  /** Addresses run from 0. A table that is not listed draws exception 01. */
+  sizes: Partial<Record<Table, number>>;
+  writable: boolean;
+  value(table: Table, address: number, at: { unit: number; seconds: number }): number;
+}
+
+/** Reads as the unit and the address in decimal: 7012 is unit 7, address 12. */
+export function patternValue(unit: number, address: number): number {
+  return (1000 * unit + address) & 0xffff;
+}
+
+function wave(seconds: number, periodS: number): number {
+  return Math.sin(2 * Math.PI * seconds / periodS);
+}
+
+/** A 32-bit value as two registers, high word first. */
+function words(write: (view: DataView) => void): number[] {
+  const view = new DataView(new ArrayBuffer(4));
+  write(view);
+  return [view.getUint16(0), view.getUint16(2)];
+}
+
+/**
+ * 0-2 volts x10 and 3-5 amps x100 of each phase, 6 watts, 7 hertz x100, 8-9 watt-hours (32 bits), and from 10 on the
+ * first eight again as floats.
+ */
+function meterRegisters(seconds: number): number[] {
+  const volts = [0, 1, 2].map((phase) => 230 + phase + 2 * wave(seconds + 5 * phase, 17));
+  const amps = [0, 1, 2].map((phase) => 8 - phase + 3 * wave(seconds + 11 * phase, 41));
+  const watts = volts.reduce((sum, volt, phase) => sum + volt * (amps[phase] ?? 0), 0);
+  const hertz = 50 + 0.04 * wave(seconds, 7);
+  return [
+    ...[...volts.map((volt) => 10 * volt), ...amps.map((amp) => 100 * amp), watts, 100 * hertz].map(Math.round),
+    ...words((view) => view.setUint32(0, 1_284_500 + 1.35 * seconds)),
+    ...[...volts, ...amps, watts, hertz].flatMap((value) => words((view) => view.setFloat32(0, value))),
+  ];
+}
+
+const energyMeter: Model = {
+  product: "EM-3 energy meter",
+  sizes: { holding_registers: 200, input_registers: 200 },
+  writable: false,
+  value: (_, address, { seconds }) => meterRegisters(seconds)[address] ?? 0,
+};
+
+const ioModule: Model = {
+  product: "IO-16 I/O module",
+  sizes: { coils: 16, discrete_inputs: 16, holding_registers: 16, input_registers: 16 },
+  writable: true,
+  value(table, address, { seconds }) {
+    if (table === "discrete_inputs") return Math.floor(seconds / (2 + address)) % 2;
+    // Current loops of 4 to 20 mA, in microamps.
+    return table === "input_registers" ? Math.round(12_000 + 8000 * wave(seconds, 20 + 7 * address)) : 0;
+  },
+};
+
+/** 0 is degrees Celsius x10, and 1 per cent relative humidity x10. */
+const sensor: Model = {
+  product: "TH-1 room sensor",
+  sizes: { holding_registers: 16, input_registers: 16 },
+  writable: false,
+  value: (_, address, { seconds }) =>
+    Math.round([215 + 12 * wave(seconds, 90), 450 + 40 * wave(seconds, 130)][address] ?? 0),
+};
+
+const pattern: Model = {
+  product: "Pattern device",
+  sizes: { coils: 65536, discrete_inputs: 65536, holding_registers: 65536, input_registers: 65536 },
+  writable: true,
+  value(table, address, { unit }) {
+    const value = patternValue(unit, address);
+    // The top bit of a multiplicative hash has no short period, so a block of bits from elsewhere looks different.
+    return table.endsWith("registers") ? value : Math.imul(value, 0x9e3779b1) >>> 31;
+  },
+};
+
+export const MODELS = { energy_meter: energyMeter, io_module: ioModule, sensor, pattern };
+
+export type ModelName = keyof typeof MODELS;

@@ -3,18 +3,19 @@ import * as v from "valibot";
 import {
   isBlank,
   isRecord,
+  MAX_NAME_CHARS,
   MAX_UNIT_ID,
+  NAME_RULE,
   readBlock,
   readChoice,
   readFlag,
   readInteger,
-  readText,
+  readName,
   readUnitIds,
   shown,
 } from "./values.ts";
 
 const MAX_ADDRESSES = 256;
-const MAX_NAME_CHARS = 64;
 
 /** What the schema's author says about a key. */
 export interface Wording {
@@ -89,12 +90,7 @@ export function choice<const Choice extends string>(choices: readonly Choice[], 
 }
 
 export function name(wording: Wording): Key<string> {
-  const read = (input: unknown) => {
-    const text = readText(input);
-    return text && text.length <= MAX_NAME_CHARS && !/[\p{Cc}\p{Cs}\u2028\u2029]/u.test(text) ? text : undefined;
-  };
-  const allowed = `one line of 1 to ${MAX_NAME_CHARS} characters`;
-  return scalar(read, { ...wording, kind: "text", allowed, min: 1, max: MAX_NAME_CHARS });
+  return scalar(readName, { ...wording, kind: "text", allowed: NAME_RULE, min: 1, max: MAX_NAME_CHARS });
 }
 
 export function unitIds(wording: Wording): Key<number | string> {

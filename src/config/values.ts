@@ -3,6 +3,8 @@
 import { isIP } from "node:net";
 
 export const MAX_UNIT_ID = 255;
+export const MAX_NAME_CHARS = 64;
+export const NAME_RULE = `one line of 1 to ${MAX_NAME_CHARS} characters`;
 
 const MAX_SHOWN_CHARS = 60;
 
@@ -23,8 +25,18 @@ export function isRecord(input: unknown): input is Record<string, unknown> {
   return typeof input === "object" && input !== null && !Array.isArray(input);
 }
 
+/** Text pasted from a web page or a manual brings spaces that look ordinary, or cannot be seen at all. */
+export function plainSpaces(text: string): string {
+  return text.replace(/[\u00a0\u2000-\u200a\u202f\u3000]/g, " ").replace(/[\u200b\u2060\ufeff]/g, "");
+}
+
 export function readText(input: unknown): string | undefined {
-  return ["string", "number", "boolean"].includes(typeof input) ? String(input).trim() : undefined;
+  return ["string", "number", "boolean"].includes(typeof input) ? plainSpaces(String(input)).trim() : undefined;
+}
+
+export function readName(input: unknown): string | undefined {
+  const text = readText(input)?.normalize();
+  return text && text.length <= MAX_NAME_CHARS && !/[\p{Cc}\p{Cs}\u2028\u2029]/u.test(text) ? text : undefined;
 }
 
 /** A key or a choice in its canonical spelling: `Slave Timeout-MS` is `slave_timeout_ms`. */

@@ -1,0 +1,18 @@
+import { existsSync } from "node:fs";
+import { APPLIANCE_CONFIG, APPLIANCE_STATE, defaultStateDir } from "../config/config-file.ts";
+import { UsageFailure } from "../failure.ts";
+
+export const LOCATION_FLAGS = { config: { type: "string" }, state: { type: "string" } } as const;
+
+export const LOCATION_USAGE = `  --config FILE  The gateway's config file (default ${APPLIANCE_CONFIG})
+  --state DIR    Its state folder (default: the file's folder, or ${APPLIANCE_STATE} for the default file)`;
+
+/** The files of the gateway that a command acts on: the installed one's, unless flags name another's. */
+export function locate(flags: { config?: string; state?: string }): { file: string; stateDir: string } {
+  const file = flags.config ?? APPLIANCE_CONFIG;
+  // A mistyped path must not look like success while the real gateway stays as it was.
+  if (flags.state === undefined && !existsSync(file)) {
+    throw new UsageFailure(`Cannot find ${file}. Name the gateway's file with --config FILE, or use sudo.`);
+  }
+  return { file, stateDir: flags.state ?? defaultStateDir(file) };
+}

@@ -1,0 +1,46 @@
+import { APPLIANCE_CONFIG, ConfigFile } from "../config/config-file.ts";
+import { FACTORY_PASSWORD } from "../config/credentials-file.ts";
+import { Credentials } from "../config/credentials.ts";
+import { factoryConfig } from "../config/factory.ts";
+import type { LoadedConfig } from "../config/load.ts";
+import { renderConfig } from "../config/rewrite.ts";
+import { Failure, UsageFailure } from "../failure.ts";
+import { parseFlags } from "./flags.ts";
+import { locate, LOCATION_FLAGS, LOCATION_USAGE } from "./location.ts";
+
+export const usage = `Usage: rtugate reset [--all] [--config FILE] [--state DIR]
+
+Restores the factory settings, and keeps the old file as FILE.bak. Each port keeps its device and its RS-485 direction.
+The host's network settings are left alone.
+
+  --all          Also return to the factory password, and revoke every API token
+${LOCATION_USAGE}`;
+
+function loadIfValid(store: ConfigFile): LoadedConfig | null {
+  try {
+    return store.load();
+  } catch (error) {
+    if (error instanceof Failure) return null;
+    throw error;
+  }
+}
+
+export async function main(args: string[]): Promise<number> {
+  const { values } = parseFlags("reset", args, { ...LOCATION_FLAGS, all: { type: "boolean" } });
+  if (values.state && !values.config) throw new UsageFailure("With --state, also name the file with --config FILE.");
+  const { file, stateDir } = locate(values);
+  const store = new ConfigFile(file, stateDir);
+  const old = loadIfValid(store);
+  const text = renderConfig(factoryConfig((old ?? store.loadLastGood())?.config.ports ?? []));
+  // A second reset must not overwrite the backup that the first one made.
+  if (old?.text !== text) {
+    if (await store.backUp()) console.log(`The old file is kept as ${store.backupPath}.`);
+    await store.save(text);
+  }
+  if (values.all) await new Credentials(stateDir).clear();
+  console.log(`${file} has the factory settings.`);
+  console.log(values.all ? `The password is "${FACTORY_PASSWORD}".` : "The password and the API tokens are unchanged.");
+  const reload = file === APPLIANCE_CONFIG ? "sudo systemctl reload rtugate" : "SIGHUP";
+  console.log(`A running gateway takes the settings on ${reload}, or at its next start.`);
+  return 0;
+}

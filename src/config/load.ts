@@ -1,0 +1,82 @@
+import { isDeepStrictEqual } from "node:util";
+import { UsageFailure } from "../failure.ts";
+import { decodeText } from "./decode.ts";
+import { readDocument } from "./document.ts";
+import { fileCause, readBounded } from "./files.ts";
+import { ConfigFailure } from "./problem.ts";
+import type { Config } from "./schema.ts";
+import { tidy } from "./tidy.ts";
+import { type Origin, validateConfig } from "./validate.ts";
+
+export const MAX_CONFIG_BYTES = 1_000_000;
+
+const TAB_WIDTHS = [2, 4, 8];
+
+export interface LoadedConfig {
+  config: Config;
+  /** The file as clean YAML, with its comments. */
+  text: string;
+  origin: Origin;
+}
+
+function refusal(name: string, line: number | null, message: string): ConfigFailure {
+  return new ConfigFailure([{ path: [], line, message }], name);
+}
+
+function lineOfMatch(text: string, pattern: RegExp): number | null {
+  const at = text.search(pattern);
+  return at < 0 ? null : text.slice(0, at).split("\n").length;
+}
+
+function attempt(text: string, name: string): LoadedConfig | ConfigFailure {
+  try {
+    const { data, origin } = readDocument(text, name);
+    return { config: validateConfig(data, origin), text, origin };
+  } catch (error) {
+    if (error instanceof RangeError) return refusal(name, null, "The file is nested too deeply to be a config.");
+    if (error instanceof ConfigFailure) return error;
+    throw error;
+  }
+}
+
+/** Reads a config file's bytes. `name` is for messages. */
+export function parseConfig(bytes: Uint8Array, name: string): LoadedConfig {
+  if (bytes.length > MAX_CONFIG_BYTES) throw refusal(name, null, "The file is over 1 MB, too large to be a config.");
+  const text = decodeText(bytes);
+  const binaryLine = lineOfMatch(text, /[^\P{Cc}\t\n]/u);
+  if (binaryLine !== null) {
+    throw refusal(
+      name,
+      binaryLine,
+      "This is not text: the file is damaged or of another kind. Save it as plain UTF-8.",
+    );
+  }
+  if (/^(\{\\rtf|%PDF|<)/.test(text.trimStart())) {
+    throw refusal(name, 1, "This is a formatted document, not a config. Save it as plain text.");
+  }
+
+  // How wide a tab looked in the editor is unknown, so each usual width is tried, and all that work must agree.
+  const tabLine = lineOfMatch(text, /^ *-? *\t/m);
+  const texts = new Set((tabLine === null ? TAB_WIDTHS.slice(0, 1) : TAB_WIDTHS).map((width) => tidy(text, width)));
+  const results = [...texts].map((each) => attempt(each, name));
+  const [loaded, ...others] = results.filter((result): result is LoadedConfig => !(result instanceof ConfigFailure));
+  if (!loaded) throw results[0];
+  if (others.some(({ config }) => !isDeepStrictEqual(config, loaded.config))) {
+    throw refusal(name, tabLine, "The file mixes tabs and spaces so that it reads in two ways. Indent with spaces.");
+  }
+  return loaded;
+}
+
+/** The file's bytes, or null if it does not exist. */
+export function readConfigBytes(file: string): Buffer | null {
+  try {
+    return readBounded(file, MAX_CONFIG_BYTES);
+  } catch (error) {
+    throw new UsageFailure(`Cannot read ${file}: ${fileCause(error)}`);
+  }
+}
+
+export function loadConfig(file: string, bytes = readConfigBytes(file)): LoadedConfig {
+  if (bytes === null) throw new UsageFailure(`Cannot read ${file}: there is no such file. Check the path.`);
+  return parseConfig(bytes, file);
+}

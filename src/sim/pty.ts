@@ -1,16 +1,14 @@
 import { rmSync, symlinkSync } from "node:fs";
 import { Failure } from "../failure.ts";
 import type { Parity } from "../modbus/timing.ts";
+import { CMSPAR, CSTOPB, INPCK, PARODD, TCGETS2, TCSETS2 } from "../serial/ioctls.ts";
 import { cString, errnoName, libc, O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDWR } from "../serial/libc.ts";
+import { readTermios, TERMIOS } from "../serial/termios.ts";
 
 const TIOCGPTN = 0x80045430;
 const TIOCSPTLCK = 0x40045431;
-const TCGETS2 = 0x802c542a;
-const TCSETS2 = 0x402c542b;
-const INPCK = 0x10;
-const CSTOPB = 0x40;
-const PARODD = 0x200;
-const CMSPAR = 0x40000000;
+/** termios begins with the input, output, control and local flags. */
+const FLAG_WORDS = 4;
 
 /** What the program at the other end has set. A pty forces 8 data bits, so those cannot be seen. */
 export interface LineSettings {
@@ -39,7 +37,9 @@ export class Pty {
     const device = `/dev/pts/${number[0]}`;
     this.#held = open(device);
     // Raw from the start, or the kernel would echo whatever is sent before the gateway has opened the line.
-    libc.ioctl(this.fd, TCSETS2, this.#termios().fill(0, 0, 2).fill(0, 3, 4));
+    const termios = new Uint32Array(TERMIOS.words);
+    libc.ioctl(this.fd, TCGETS2, termios);
+    libc.ioctl(this.fd, TCSETS2, termios.map((word, at) => at < FLAG_WORDS && at !== TERMIOS.cflag ? 0 : word));
     symlinkSync(device, path);
   }
 
@@ -54,11 +54,10 @@ export class Pty {
   }
 
   settings(): LineSettings {
-    const termios = this.#termios();
-    const [iflag = 0, , cflag = 0] = termios;
+    const { iflag = 0, cflag = 0, baud = 0 } = readTermios(this.fd) ?? {};
     // A pty clears PARENB. The input check, which goes with it, survives.
     const sense = cflag & CMSPAR ? (cflag & PARODD ? "mark" : "space") : cflag & PARODD ? "odd" : "even";
-    return { baud: termios[10] ?? 0, parity: iflag & INPCK ? sense : "none", stop_bits: cflag & CSTOPB ? 2 : 1 };
+    return { baud, parity: iflag & INPCK ? sense : "none", stop_bits: cflag & CSTOPB ? 2 : 1 };
   }
 
   /** To the gateway, this is an adapter being pulled out. */
@@ -66,11 +65,5 @@ export class Pty {
     rmSync(this.path, { force: true });
     libc.close(this.fd);
     libc.close(this.#held);
-  }
-
-  #termios(): Uint32Array {
-    const termios = new Uint32Array(11);
-    libc.ioctl(this.fd, TCGETS2, termios);
-    return termios;
   }
 }

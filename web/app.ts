@@ -1,12 +1,19 @@
 import { Hono } from "hono";
 import { secureHeaders } from "hono/secure-headers";
+import { configRoutes } from "./api/config.ts";
+import { consoleRoutes } from "./api/console.ts";
+import { rebootRoutes } from "./api/reboot.ts";
+import { statusRoutes } from "./api/status.ts";
+import { tokenRoutes } from "./api/tokens.ts";
 import { guard } from "./auth/guard.ts";
+import { authRoutes } from "./auth/routes.ts";
 import { Sessions } from "./auth/sessions.ts";
 import type { WebContext, WebEnv } from "./context.ts";
 import { assetRoutes } from "./http/asset-routes.ts";
 import { limitBody } from "./http/body.ts";
 import { answerError } from "./http/errors.tsx";
 import { Refusal } from "./http/refusal.ts";
+import { pageRoutes } from "./pages/routes.ts";
 
 const SELF = ["'self'"];
 const NONE = ["'none'"];
@@ -41,6 +48,13 @@ export function createApp(context: WebContext): Hono<WebEnv> {
     })
     .use(guard(sessions), limitBody)
     .route("/", assetRoutes())
+    .route("/", pageRoutes())
+    .route("/", authRoutes(context, sessions))
+    .route("/", statusRoutes(context))
+    .route("/", configRoutes(context))
+    .route("/", consoleRoutes())
+    .route("/", tokenRoutes(context))
+    .route("/", rebootRoutes(context))
     .notFound((c) => answerError(new Refusal(404, `There is nothing at ${c.req.method} ${c.req.path}.`), c))
     .onError(answerError);
 }

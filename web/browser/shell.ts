@@ -1,5 +1,8 @@
 import { onClick } from "./lib/actions.ts";
 import { api } from "./lib/api.ts";
+import { showToastOfLastPage } from "./lib/widgets.ts";
+
+showToastOfLastPage();
 
 onClick(
   "#menu",

@@ -53,6 +53,18 @@ export function toast(tone: Tone, text: string): void {
   setTimeout(() => message.remove(), tone === "bad" ? 2 * TOAST_MS : TOAST_MS);
 }
 
+const TOAST_KEY = "toast";
+
+export function toastOnNextPage(text: string): void {
+  sessionStorage.setItem(TOAST_KEY, text);
+}
+
+export function showToastOfLastPage(): void {
+  const text = sessionStorage.getItem(TOAST_KEY);
+  sessionStorage.removeItem(TOAST_KEY);
+  if (text !== null) toast("good", text);
+}
+
 /** Asks in a modal dialog. `action` names the button that says yes. */
 export function confirmed(
   question: { title: string; body: Content; action: string; danger?: boolean },

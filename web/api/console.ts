@@ -1,0 +1,88 @@
+import { Hono } from "hono";
+import * as v from "valibot";
+import type { Transaction } from "../../src/gateway/events.ts";
+import { spacedHex } from "../../src/modbus/bytes.ts";
+import { isReadOnly } from "../../src/modbus/functions.ts";
+import { describeOutcome } from "../../src/modbus/outcome.ts";
+import { buildRequest, parseHex, parseValues } from "../../src/modbus/request.ts";
+import { decodeValues } from "../../src/modbus/values.ts";
+import type { WebEnv } from "../context.ts";
+import { audit } from "../http/audit.ts";
+import { readJson } from "../http/body.ts";
+import { portNamed } from "../http/port-named.ts";
+import { badField, Refusal } from "../http/refusal.ts";
+
+/** A JSON number, or the text of a form field. An empty field must not pass for 0: unit 0 is a broadcast. */
+function whole(min: number, max: number) {
+  const message = `Must be a whole number from ${min} to ${max}.`;
+  const text = v.pipe(v.string(), v.trim(), v.regex(/^(\d+|0x[\da-f]+)$/i, message), v.transform(Number));
+  return v.pipe(
+    v.union([v.number(), text], message),
+    v.check((value) => Number.isInteger(value) && value >= min && value <= max, message),
+  );
+}
+
+const consoleRequest = v.strictObject({
+  port: v.string(),
+  unit: whole(0, 255),
+  function: v.optional(whole(1, 127)),
+  address: v.optional(whole(0, 65535)),
+  count: v.optional(whole(1, 2000)),
+  values: v.optional(v.union([v.array(v.number()), v.string()], "Must be a list of numbers.")),
+  hex: v.optional(v.string()),
+  dry_run: v.optional(v.boolean()),
+});
+
+export interface ConsolePlan {
+  write: boolean;
+  /** The PDU as hex. */
+  request: string;
+}
+
+export type ConsoleResult = ReturnType<typeof resultOf>;
+
+function pduOf({ hex, values, function: code, address, count }: v.InferOutput<typeof consoleRequest>): Uint8Array {
+  if ((hex === undefined) === (code === undefined)) throw new Refusal(400, "Give either function or hex.");
+  if (values !== undefined && address === undefined) throw badField("address", "A write needs its address.");
+  try {
+    if (code === undefined) return parseHex(hex ?? "");
+    return buildRequest({
+      function: code,
+      address,
+      count,
+      values: typeof values === "string" ? parseValues(values) : values,
+    });
+  } catch (error) {
+    if (!(error instanceof RangeError)) throw error;
+    if (code === undefined) throw badField("hex", error.message);
+    if (values === undefined && count === undefined) throw new Refusal(400, error.message);
+    throw badField(values === undefined ? "count" : "values", error.message);
+  }
+}
+
+function resultOf({ request, outcome, wire, totalMs }: Transaction) {
+  const reply = "pdu" in outcome ? outcome.pdu : null;
+  return {
+    outcome: outcome.kind,
+    message: describeOutcome(outcome),
+    request: spacedHex(request),
+    reply: reply && spacedHex(reply),
+    sent: wire && spacedHex(wire.sent),
+    received: wire && spacedHex(wire.received),
+    reply_ms: wire ? wire.replyMs : reply && totalMs,
+    values: reply && decodeValues(request, reply),
+  };
+}
+
+export function consoleRoutes(): Hono<WebEnv> {
+  return new Hono<WebEnv>().post("/api/console", async (c) => {
+    const input = await readJson(c, consoleRequest);
+    const port = portNamed(c, input.port);
+    const pdu = pduOf(input);
+    const plan: ConsolePlan = { write: !isReadOnly(pdu), request: spacedHex(pdu) };
+    if (input.dry_run) return c.json(plan);
+    // On record before it is sent, whatever becomes of it.
+    if (plan.write) audit(c, `console write to unit ${input.unit} on ${port.config.name}: ${plan.request}`);
+    return c.json(resultOf(await port.ask({ origin: "console", master: "console", unit: input.unit, pdu })));
+  });
+}

@@ -1,0 +1,38 @@
+import { isIP } from "node:net";
+import type { Config } from "../../src/config/schema.ts";
+import { AddressSet, endpoint, ipFilter } from "../../src/net/ip-filter.ts";
+import type { Call } from "../context.ts";
+import { badField, Refusal } from "../http/refusal.ts";
+
+const LOOPBACK = new AddressSet(["127.0.0.0/8", "::1"]);
+
+/** Refuses settings under which the caller could not reach the gateway again. */
+export function refuseLockOut(c: Call, next: Config): void {
+  const { address, context: { settings, demo } } = c.env;
+  // In recovery the list is not in force, and other settings may be saved around one that leaves the caller out.
+  if (!Bun.deepEquals(next.allow, settings.current.allow) && !ipFilter(next.allow)(address)) {
+    const message = `This filter would lock you out: your address, ${address}, is not in it. Nothing was changed.`;
+    throw new Refusal(409, message, { problems: [{ path: ["allow"], message }], your_address: address });
+  }
+  if (next.bind === settings.current.bind) return;
+  if (LOOPBACK.has(next.bind) && !LOOPBACK.has(address)) {
+    const message = `The listen address ${next.bind} would lock you out: only the gateway itself can reach it.`;
+    throw badField("bind", message, 409);
+  }
+  if (demo && !LOOPBACK.has(next.bind)) throw badField("bind", "The demo listens only on loopback.", 409);
+}
+
+/** Where the pages are after a change of settings, or null if they stay where the caller has them. */
+export function movedTo(c: Call, before: Config, after: Config): string | null {
+  if (before.bind === after.bind && before.web.port === after.web.port) return null;
+  const old = new URL(c.req.url);
+  const moved = new URL(old);
+  if (before.bind !== after.bind && after.bind !== "::") {
+    const cutsOffIpv6 = after.bind === "0.0.0.0" && isIP(c.env.address) === 6;
+    const ownIpv4 = c.env.context.host.info().addresses.find((address) => isIP(address) === 4);
+    if (after.bind !== "0.0.0.0") moved.host = endpoint(after.bind, after.web.port);
+    else if (cutsOffIpv6) moved.hostname = ownIpv4 ?? "127.0.0.1";
+  }
+  if (before.web.port !== after.web.port) moved.port = `${after.web.port}`;
+  return moved.origin === old.origin ? null : moved.origin;
+}

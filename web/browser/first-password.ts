@@ -1,0 +1,3 @@
+import { passwordForm } from "./lib/password-form.ts";
+
+passwordForm("/");

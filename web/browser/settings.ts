@@ -1,0 +1,3 @@
+import { configForm } from "./lib/config-form.ts";
+
+configForm();

@@ -3,7 +3,7 @@ import type { PortConfig } from "../../../config/schema.ts";
 import { describeFormat } from "../../../modbus/timing.ts";
 import type { Stray, Transaction } from "../../events.ts";
 import { Evidence, EVIDENCE_SECONDS, PATTERN_COUNT } from "./evidence.ts";
-import { replyCharsHeard } from "./reply-start.ts";
+import { replyCharsHeard } from "../reply-start.ts";
 import { type Advice, type Rule, unitLabel } from "./rule.ts";
 
 const LATELY = `in the last ${EVIDENCE_SECONDS} s`;

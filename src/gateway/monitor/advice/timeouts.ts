@@ -1,11 +1,11 @@
 import type { Clock } from "../../../clock.ts";
 import type { PortConfig } from "../../../config/schema.ts";
-import { u16, u8 } from "../../../modbus/bytes.ts";
 import { MAX_PDU_BYTES } from "../../../modbus/frame.ts";
+import { expectedReplyLength } from "../../../modbus/lengths.ts";
 import { charMs, frameChars } from "../../../modbus/timing.ts";
 import type { Stray, Transaction } from "../../events.ts";
 import { Evidence, EVIDENCE_SECONDS } from "./evidence.ts";
-import { replyCharsHeard } from "./reply-start.ts";
+import { replyCharsHeard } from "../reply-start.ts";
 import { type Advice, type Rule, unitLabel } from "./rule.ts";
 
 /** A request that ran out of time, for as long as it is its unit's latest. */
@@ -15,13 +15,8 @@ interface Miss {
   replyChars: number;
 }
 
-/** Only reads have replies long enough to matter. The others count as an acknowledgement. */
-function replyPduBytes(request: Uint8Array): number {
-  const count = u16(request, 3);
-  const code = u8(request, 0);
-  const bytes = code === 1 || code === 2 ? Math.ceil(count / 8) : [3, 4, 23].includes(code) ? 2 * count : 3;
-  return Math.min(2 + bytes, MAX_PDU_BYTES);
-}
+/** For a function whose reply has no set length, the least that it can be. */
+const SHORTEST_REPLY_PDU_BYTES = 2;
 
 /** A round timeout with a quarter to spare. */
 export function fittingTimeoutMs(replyMs: number): number {
@@ -42,7 +37,8 @@ export class TimeoutRule implements Rule {
     this.#misses.delete(busUnit);
     if (outcome.kind !== "timeout" && outcome.kind !== "still_sending") return;
     const { timeoutMs } = wire;
-    const replyChars = frameChars(this.config.protocol, replyPduBytes(request));
+    const pduBytes = Math.min(expectedReplyLength(request) ?? SHORTEST_REPLY_PDU_BYTES, MAX_PDU_BYTES);
+    const replyChars = frameChars(this.config.protocol, pduBytes);
     const miss = { askedMs: this.clock() - timeoutMs, timeoutMs, replyChars };
     this.#misses.set(busUnit, miss);
     const heard = replyCharsHeard(wire, this.config.protocol);

@@ -1,6 +1,6 @@
-import { matchLength } from "../../../modbus/bytes.ts";
-import type { Protocol } from "../../../modbus/timing.ts";
-import type { WireReport } from "../../events.ts";
+import { matchLength } from "../../modbus/bytes.ts";
+import type { Protocol } from "../../modbus/timing.ts";
+import type { WireReport } from "../events.ts";
 
 /** The unit and the function: two bytes, or a colon and four digits. */
 const HEAD_CHARS: Record<Protocol, number> = { rtu: 2, ascii: 5 };

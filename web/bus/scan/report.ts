@@ -1,0 +1,47 @@
+import type { PortConfig } from "../../../src/config/schema.ts";
+import { fittingTimeoutMs } from "../../../src/gateway/monitor/advice/timeouts.ts";
+import { sameFormat } from "../../../src/gateway/scan/formats.ts";
+import { scanRemarks } from "../../../src/gateway/scan/remarks.ts";
+import type { ScanStatus } from "../../../src/gateway/scan/scan.ts";
+import { describeFormat, type LineFormat } from "../../../src/modbus/timing.ts";
+
+export interface Proposal {
+  /** Keys of the port's config, with the values that the devices need. */
+  change: Partial<LineFormat & Pick<PortConfig, "slave_timeout_ms">>;
+  /** The same in words, such as `9600 8E1 RTU`. */
+  summary: string;
+  /** Units that answer at other settings than these, and would not be reached. */
+  lost_units: number[];
+}
+
+export interface ScanReport {
+  port: string;
+  settings: string;
+  /** The latest scan of this port, or null. */
+  scan: (ScanStatus & { remarks: string[]; proposal: Proposal | null }) | null;
+}
+
+/** What the port must change to reach what was found. Null if nothing. */
+function propose(config: PortConfig, { found, state, port_settings }: ScanStatus): Proposal | null {
+  if (state === "running") return null;
+  const format = found.find((find) => find.settings !== port_settings)?.format ?? config;
+  const reached = found.filter((find) => sameFormat(find.format, format));
+  const slowestMs = Math.max(0, ...reached.map(({ reply_ms }) => reply_ms));
+  const newFormat = sameFormat(format, config) ? null : format;
+  const timeoutMs = slowestMs > config.slave_timeout_ms ? fittingTimeoutMs(slowestMs) : null;
+  if (!newFormat && !timeoutMs) return null;
+  return {
+    change: { ...newFormat, ...(timeoutMs && { slave_timeout_ms: timeoutMs }) },
+    summary: [newFormat && describeFormat(newFormat), timeoutMs && `a slave timeout of ${timeoutMs} ms`]
+      .filter(Boolean).join(" and "),
+    lost_units: found.filter((find) => !reached.includes(find)).map(({ unit }) => unit),
+  };
+}
+
+export function scanReport(config: PortConfig, status: ScanStatus | undefined): ScanReport {
+  return {
+    port: config.name,
+    settings: describeFormat(config),
+    scan: status ? { ...status, remarks: scanRemarks(status), proposal: propose(config, status) } : null,
+  };
+}

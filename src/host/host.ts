@@ -1,13 +1,15 @@
 import { hostname, uptime } from "node:os";
-import type { Config } from "../config/schema.ts";
-import { messageOf } from "../failure.ts";
+import { messageOf, UsageFailure } from "../failure.ts";
 import { log } from "../log.ts";
+import type { Appliance } from "./appliance.ts";
 import type { Finding } from "./doctor/finding.ts";
 import { boardModel, type Machine, thisMachine } from "./machine.ts";
 import { ownAddresses, readOnlyNetwork } from "./network/live.ts";
 import type { Network } from "./network/types.ts";
 import { recoveryRequested } from "./recovery.ts";
 import { type SerialDevice, serialDevices } from "./serial-devices.ts";
+import type { Served } from "./served.ts";
+import { noUpdates, type Updates } from "./update/types.ts";
 import { TrafficWatchdog, type WatchdogStatus } from "./watchdog.ts";
 
 const TICK_MS = 1000;
@@ -15,19 +17,6 @@ const TICK_MS = 1000;
 export interface HostOptions {
   appliance: boolean;
   stateDir: string | null;
-}
-
-/** The running service, as the host sees it. */
-export interface Served {
-  gateway: {
-    readonly networkRequests: number;
-    readonly busTransactions: number;
-    readonly ports: readonly { config: { device: string }; status(): { open: boolean } }[];
-    alive(): boolean;
-  };
-  config(): Config;
-  /** Closes and reopens every port and listener. */
-  restartInPlace(): Promise<void>;
 }
 
 export interface HostInfo {
@@ -50,24 +39,48 @@ export class Host {
   readonly appliance: boolean;
   /** Whether the recovery file was on the boot partition at start-up. */
   readonly recovery: boolean;
-  readonly network: Network;
   readonly #watchdog: TrafficWatchdog;
+  readonly #loading: Promise<void> | null = null;
+  #parts: Appliance | null = null;
   #served: Served | null = null;
   #lastRestart: string | null = null;
+  #notifySystemd = (_message: string) => {};
   #cancelTick = () => {};
 
-  constructor({ appliance }: HostOptions, private readonly machine: Machine) {
+  constructor({ appliance, stateDir }: HostOptions, private readonly machine: Machine) {
     this.appliance = appliance;
     this.recovery = appliance && recoveryRequested(machine.root);
     this.#watchdog = new TrafficWatchdog(machine.clock);
-    this.network = readOnlyNetwork(machine, "This gateway runs without --appliance, so it leaves the network alone.");
+    if (!appliance) return;
+    if (stateDir === null) throw new UsageFailure("--appliance needs a folder for its state. Add --config FILE.");
+    this.#loading = import("./appliance.ts").then(({ Appliance }) => {
+      this.#parts = new Appliance(machine, stateDir);
+      this.#watchdog.idleRestarts = this.#parts.restarts.idleRestarts;
+      this.#lastRestart = this.#parts.restarts.lastReason;
+    });
+  }
+
+  get network(): Network {
+    return this.#parts?.network ?? readOnlyNetwork(this.machine, this.#whyNot("change the network"));
+  }
+
+  get update(): Updates {
+    return this.#parts?.update ?? noUpdates(this.#whyNot("replace its own program"));
   }
 
   /** Call once the listeners are up. */
-  start(served: Served): Promise<void> {
+  async start(served: Served): Promise<void> {
+    await this.#loading;
+    const socket = this.machine.env.NOTIFY_SOCKET;
+    if (socket) {
+      const { notify } = await import("./systemd.ts");
+      this.#notifySystemd = (message) => notify(socket, message);
+    }
     this.#served = served;
+    this.#parts?.start(served);
+    this.#notifySystemd("READY=1");
+    this.#watchdog.postpone();
     this.#tick(served);
-    return Promise.resolve();
   }
 
   /** A logged-in user's request holds the watchdog off. */
@@ -76,10 +89,8 @@ export class Host {
   }
 
   /** @param reason A sentence, which `info().last_restart` gives afterwards. */
-  async reboot(reason: string): Promise<void> {
-    log.audit(`Restarting. ${reason}`);
-    this.#lastRestart = reason;
-    await this.#served?.restartInPlace();
+  reboot(reason: string): Promise<void> {
+    return this.#restart(reason, false);
   }
 
   info(): HostInfo {
@@ -104,16 +115,36 @@ export class Host {
     return examine(this.machine.root, this.#served?.config().ports ?? []);
   }
 
-  close(): Promise<void> {
+  async close(): Promise<void> {
     this.#cancelTick();
-    return Promise.resolve();
+    this.#notifySystemd("STOPPING=1");
+    await this.#loading;
+    await this.#parts?.close();
   }
 
+  #whyNot(action: string): string {
+    if (this.appliance) return "The gateway is still starting. Try again in a moment.";
+    return `This gateway runs without --appliance, so it does not ${action}. install.sh sets it up as an appliance.`;
+  }
+
+  async #restart(reason: string, byWatchdog: boolean): Promise<void> {
+    log.audit(`Restarting. ${reason}`);
+    if (await this.#parts?.reboot(reason, byWatchdog)) return;
+    this.#lastRestart = reason;
+    await this.#served?.restartInPlace();
+  }
+
+  // That this runs at all shows that the main loop is alive.
   #tick(served: Served): void {
     this.#cancelTick = this.machine.after(TICK_MS, () => this.#tick(served));
-    const silentS = this.#watchdog.check(served.config().watchdog_s, served.gateway.networkRequests);
+    if (served.gateway.alive()) this.#notifySystemd("WATCHDOG=1");
+    // A reboot would undo an update or an address that is on trial.
+    if (this.#parts?.update.busy || this.#parts?.network.onTrial) this.#watchdog.postpone();
+    const config = served.config();
+    const silentS = this.#watchdog.check(config.watchdog_s, served.gateway.networkRequests);
+    this.#parts?.tick(config, this.#watchdog.idleRestarts);
     if (silentS === null) return;
-    this.reboot(`The watchdog saw no network traffic for ${silentS} s.`)
+    this.#restart(`The watchdog saw no network traffic for ${silentS} s.`, true)
       .catch((error) => log.error(`The watchdog's restart failed: ${messageOf(error)}`));
   }
 }

@@ -9,6 +9,7 @@ import { type RunCommand, runCommand } from "./command.ts";
 export interface Machine {
   /** The folder that holds `proc`, `sys`, `dev`, `etc` and `boot`. */
   root: string;
+  env: NodeJS.ProcessEnv;
   run: RunCommand;
   clock: Clock;
   /** Runs `task` once, later. Returns the function that cancels it. */
@@ -20,6 +21,7 @@ export interface Machine {
 
 export const thisMachine: Machine = {
   root: "/",
+  env: process.env,
   run: runCommand,
   clock: monotonicMs,
   after(delayMs, task) {

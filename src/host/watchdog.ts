@@ -13,11 +13,12 @@ export interface WatchdogStatus {
 
 /** Decides when the network has been silent for too long. It is told what happens, and does nothing itself. */
 export class TrafficWatchdog {
+  idleRestarts = 0;
   #settingS: number | null = null;
   #requests = 0;
   #quietSinceMs: number;
 
-  constructor(private readonly clock: Clock, public idleRestarts = 0) {
+  constructor(private readonly clock: Clock) {
     this.#quietSinceMs = clock();
   }
 

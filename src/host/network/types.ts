@@ -1,3 +1,6 @@
+/** A change that is not confirmed in this time is reverted. */
+export const CONFIRM_S = 90;
+
 export const SPEEDS = ["auto", "10_half", "10_full", "100_half", "100_full"] as const;
 export type Speed = (typeof SPEEDS)[number];
 
@@ -55,9 +58,9 @@ export interface Network {
   change(input: unknown): Promise<PendingChange>;
   /**
    * Keeps the change on trial.
-   * @param localAddress The gateway's own address that the confirmation was sent to. Any but the new one is refused.
+   * @param reachedAt The gateway's own addresses at which the caller has reached it. One must be the new one.
    */
-  confirm(localAddress: string): Promise<void>;
+  confirm(...reachedAt: string[]): Promise<void>;
   /** Undoes the change on trial without waiting. */
   revert(): Promise<void>;
 }

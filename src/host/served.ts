@@ -1,0 +1,14 @@
+import type { Config } from "../config/schema.ts";
+
+/** The running service, as the host sees it. */
+export interface Served {
+  gateway: {
+    readonly networkRequests: number;
+    readonly busTransactions: number;
+    readonly ports: readonly { config: { device: string }; status(): { open: boolean } }[];
+    alive(): boolean;
+  };
+  config(): Config;
+  /** Closes and reopens every port and listener. */
+  restartInPlace(): Promise<void>;
+}

@@ -1,0 +1,21 @@
+import { endpoint } from "../../net/ip-filter.ts";
+import type { Served } from "../served.ts";
+
+const WEB_TIMEOUT_MS = 10_000;
+
+export function openDevices({ gateway }: Served): string[] {
+  return gateway.ports.filter((port) => port.status().open).map((port) => port.config.device);
+}
+
+/** Why this version must not be kept, or null. It must do the old one's work, and be able to take the next update. */
+export async function healthProblem(served: Served, devicesBefore: readonly string[]): Promise<string | null> {
+  if (!served.gateway.alive()) return "a serial thread had stopped";
+  const lost = devicesBefore.find((device) => !openDevices(served).includes(device));
+  if (lost !== undefined) return `it did not open ${lost}`;
+
+  const { bind, web } = served.config();
+  const url = `http://${endpoint(["::", "0.0.0.0"].includes(bind) ? "127.0.0.1" : bind, web.port)}/login`;
+  const response = await fetch(url, { method: "HEAD", signal: AbortSignal.timeout(WEB_TIMEOUT_MS) }).catch(() => null);
+  // 403 is the address filter at work, which need not admit the gateway itself.
+  return response?.ok || response?.status === 403 ? null : "its web pages did not answer";
+}

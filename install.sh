@@ -1,0 +1,210 @@
+#!/bin/sh
+# Installs, upgrades or removes rtugate as a systemd service. It needs no network, and leaves the address alone.
+set -eu
+umask 022
+PATH=$PATH:/usr/sbin:/sbin
+
+here=$(cd "$(dirname "$0")" && pwd)
+user=rtugate
+program=/usr/local/bin/rtugate
+lib_dir=/usr/local/lib/rtugate
+config_dir=/etc/rtugate
+config=$config_dir/rtugate.yaml
+state_dir=/var/lib/rtugate
+unit=/etc/systemd/system/rtugate.service
+polkit_rules=/etc/polkit-1/rules.d/60-rtugate.rules
+udev_rules=/etc/udev/rules.d/60-rtugate.rules
+avahi_service=/etc/avahi/services/rtugate.service
+
+usage() {
+  cat <<EOF
+Usage: sudo ./install.sh [--yes]
+       sudo ./install.sh --uninstall [--purge]
+
+Installs rtugate as a service, and prints its address and password. Run again, it upgrades and keeps the settings.
+
+  --yes         Make the boot-file changes that the serial port needs without asking. The old files are kept
+  --uninstall   Remove the service, its user and its password. $config is kept
+  --purge       Remove that file too
+EOF
+}
+
+fail() {
+  printf 'install.sh: %s\n' "$1" >&2
+  exit "${2:-1}"
+}
+
+# The service's folders may hold links that it planted, so root does not work inside them.
+as_service() {
+  (cd / && setpriv --reuid "$user" --regid "$user" --init-groups "$@")
+}
+
+check_archive() {
+  for file in rtugate launch rtugate.service polkit.rules udev.rules; do
+    [ -f "$here/$file" ] || fail "$file is not beside this script. Unpack the whole release archive and run it there."
+  done
+  case $(uname -m) in
+    aarch64) architecture=arm64 elf_machine=b7 ;;
+    x86_64) architecture=x64 elf_machine=3e ;;
+    *) fail "rtugate runs on arm64 and x86-64, and this machine is $(uname -m)." ;;
+  esac
+  [ "$(od -An -tx1 -j18 -N1 "$here/rtugate" | tr -d ' ')" = "$elf_machine" ] ||
+    fail "This archive is for another processor. Use rtugate-VERSION-linux-$architecture.tar.gz."
+}
+
+# Tries the copy, since the archive may be on a stick from which nothing can be run.
+stage_program() {
+  trap 'rm -f "$program.new"' EXIT
+  install -D -m 755 "$here/rtugate" "$program.new"
+  version=$("$program.new" --version) && return
+  [ "$(getconf PAGESIZE)" = 4096 ] ||
+    fail "rtugate does not run with this kernel's page size. Add kernel=kernel8.img to /boot/firmware/config.txt, reboot, and run this again."
+  fail "The program in this archive does not run here. Copy the archive again, and check it against SHA256SUMS."
+}
+
+make_user() {
+  for group in "$user" dialout gpio; do
+    getent group "$group" >/dev/null || groupadd --system "$group"
+  done
+  getent passwd "$user" >/dev/null ||
+    useradd --system --gid "$user" --home-dir "$state_dir" --no-create-home --shell /usr/sbin/nologin "$user"
+  usermod --append --groups dialout,gpio "$user"
+  install -d -m 750 "$config_dir"
+  install -d -m 700 "$state_dir"
+  chown -R -h "$user:$user" "$config_dir" "$state_dir"
+}
+
+install_files() {
+  install -D -m 755 "$here/launch" "$lib_dir/launch"
+  install -D -m 644 "$here/rtugate.service" "$unit"
+  install -D -m 644 "$here/polkit.rules" "$polkit_rules"
+  install -D -m 644 "$here/udev.rules" "$udev_rules"
+  # The gateway fills this in from its settings.
+  install -D -m 644 -o "$user" /dev/null "$avahi_service"
+  sync "$program.new"
+  mv -f "$program.new" "$program"
+  # Versions from the browser would otherwise run in place of this one.
+  as_service rm -rf "$state_dir/update"
+  systemctl daemon-reload
+  if ! { udevadm control --reload && udevadm trigger --action=add --subsystem-match=leds --subsystem-match=gpio --settle; }; then
+    echo "udev does not answer, so the LED and the GPIO pins work only after a reboot."
+  fi
+}
+
+# What was plugged in or set up on purpose comes before what every board has.
+find_devices() {
+  for pattern in '/dev/serial/by-id/*' '/dev/ttyUSB*' '/dev/ttySC*'; do
+    # shellcheck disable=SC2086 # The pattern is meant to expand.
+    set -- $pattern
+    [ -e "$1" ] || continue
+    printf '%s\n' "$@" | head -n 16
+    return
+  done
+  case $(tr -d '\0' 2>/dev/null </proc/device-tree/model) in
+    'Raspberry Pi 5'* | 'Raspberry Pi Compute Module 5'*) echo /dev/ttyAMA0 ;;
+    'Raspberry Pi'*) echo /dev/serial0 ;;
+    *)
+      for tty in /sys/class/tty/ttyAMA* /sys/class/tty/ttyS*; do
+        [ "$(cat "$tty/type" 2>/dev/null || echo 0)" != 0 ] || continue
+        echo "/dev/${tty##*/}"
+        return
+      done
+      ;;
+  esac
+}
+
+first_config() {
+  echo "# Change these settings in the browser, or here and then run: sudo systemctl reload rtugate"
+  echo "version: 1"
+  [ -z "$(ss -Hltn 'sport = :80' 2>/dev/null)" ] || printf 'web:\n  port: 8080 # Another program has port 80.\n'
+  devices=$(find_devices)
+  if [ -z "$devices" ]; then
+    echo "ports: []"
+  else
+    echo "ports:"
+    printf '%s\n' "$devices" | sed "s/'/''/g; s/.*/  - device: '&'/"
+  fi
+}
+
+print_addresses() {
+  web_port=$(as_service "$program" check --config "$config" --json 2>/dev/null |
+    tr -d ' \n' | sed -n 's/.*"web":{"port":\([0-9]*\).*/:\1/p')
+  [ "$web_port" != :80 ] || web_port=
+  addresses=$(hostname -I | tr ' ' '\n' | grep -F . || true)
+  [ -n "$addresses" ] || echo "  This machine has no address yet. Once it has one, \"rtugate search\" finds it."
+  if systemctl --quiet is-active avahi-daemon; then addresses="$addresses $(hostname -s).local"; fi
+  for address in $addresses; do
+    echo "  Address:  http://$address$web_port/"
+  done
+}
+
+install_service() {
+  stage_program
+  echo "Installing $version"
+  [ ! -e "$unit" ] || systemctl stop rtugate
+  make_user
+  install_files
+  if [ -e "$config" ]; then
+    echo "The settings in $config are kept."
+    as_service "$program" check --config "$config" >/dev/null || echo "The gateway starts with its last good settings."
+  else
+    first_config | as_service tee "$config" >/dev/null
+    echo "The first settings are in $config."
+  fi
+
+  # Findings do not stop the installation: the web pages show them too.
+  healthy=true
+  "$program" doctor --fix ${consent:+"$consent"} || healthy=false
+
+  password='unchanged ("sudo rtugate password" sets a new one)'
+  [ -e "$state_dir/credentials.json" ] || password=$(as_service "$program" password --random --state "$state_dir")
+  systemctl --quiet enable rtugate
+  sync
+  if ! systemctl restart rtugate; then
+    journalctl --unit rtugate --lines 10 --no-pager --output cat >&2 || true
+    echo "  Password: $password"
+    fail "The service did not start. The end of its log is above."
+  fi
+
+  printf '\n%s is running.\n' "$version"
+  print_addresses
+  echo "  Password: $password"
+  command -v pkaction >/dev/null || echo "Install polkitd, or the gateway can neither reboot nor change the network."
+  $healthy || echo "The serial port is not ready yet. See the fix above, or run \"sudo rtugate doctor\"."
+}
+
+uninstall_service() {
+  [ ! -e "$unit" ] || systemctl --quiet disable --now rtugate
+  rm -f "$unit" "$polkit_rules" "$udev_rules" "$avahi_service" "$program"
+  rm -rf "$lib_dir" "$state_dir"
+  systemctl daemon-reload
+  udevadm control --reload || true
+  if $purge; then rm -rf "$config_dir"; fi
+  # The user's number may be given to somebody else.
+  [ ! -d "$config_dir" ] || chown -R -h root:root "$config_dir"
+  if getent passwd "$user" >/dev/null; then userdel "$user"; fi
+  if getent group "$user" >/dev/null; then groupdel "$user"; fi
+  echo "rtugate is removed. The network settings and the boot files are as you last set them."
+  [ ! -d "$config_dir" ] || echo "The settings are kept in $config_dir. Add --purge to remove them too."
+}
+
+consent='' uninstall=false purge=false
+for argument; do
+  case $argument in
+    --yes | -y) consent=--yes ;;
+    --uninstall) uninstall=true ;;
+    --purge) purge=true ;;
+    --help | -h) usage && exit ;;
+    *) fail "Unknown option \"$argument\". See \"./install.sh --help\"." 2 ;;
+  esac
+done
+if $purge && ! $uninstall; then fail "--purge goes with --uninstall." 2; fi
+
+# A 32-bit Raspberry Pi OS often runs a 64-bit kernel, so uname does not tell.
+[ "$(getconf LONG_BIT)" = 64 ] ||
+  fail "This is a 32-bit system, and rtugate needs a 64-bit one. Write Raspberry Pi OS Lite (64-bit) to the card; it runs on a Pi 3, 4, 5 or Zero 2."
+$uninstall || check_archive
+[ "$(id -u)" = 0 ] || fail "This needs root. Run it with sudo."
+[ -d /run/systemd/system ] || fail "This needs systemd. Without it, start the gateway with \"rtugate run\"."
+
+if $uninstall; then uninstall_service; else install_service; fi

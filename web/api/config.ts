@@ -1,5 +1,6 @@
 import { Hono } from "hono";
 import * as v from "valibot";
+import { factoryConfig } from "../../src/config/factory.ts";
 import { MAX_CONFIG_BYTES, parseConfig } from "../../src/config/load.ts";
 import { renderConfig } from "../../src/config/rewrite.ts";
 import type { Config } from "../../src/config/schema.ts";
@@ -18,13 +19,15 @@ function baseRevision(c: Call): string | null {
   return tag === "*" ? null : tag.replace(/^(W\/)?"(.*)"$/, "$2");
 }
 
-/** Factory settings, but for what ties the gateway to this machine and keeps it within reach. */
+/** Factory settings, but listening where it does now: the caller keeps the pages, and no port can be taken. */
 function defaultsFor({ bind, web, ports }: Config): Config {
-  return validateConfig({
+  const factory = factoryConfig(ports);
+  return {
+    ...factory,
     bind,
-    web: { port: web.port },
-    ports: ports.map(({ device, tcp_port }) => ({ device, tcp_port })),
-  });
+    web: { ...factory.web, port: web.port },
+    ports: factory.ports.map((port, index) => ({ ...port, tcp_port: ports[index]?.tcp_port ?? port.tcp_port })),
+  };
 }
 
 export function configRoutes({ settings }: WebContext): Hono<WebEnv> {

@@ -1,6 +1,6 @@
 import type { MiddlewareHandler } from "hono";
 import { getCookie } from "hono/cookie";
-import type { Call, Caller, WebContext, WebEnv } from "../context.ts";
+import type { Call, Caller, WebEnv } from "../context.ts";
 import { isApi } from "../http/errors.tsx";
 import { Refusal } from "../http/refusal.ts";
 import { hostnameOf, isCrossSite } from "./origin.ts";
@@ -18,10 +18,6 @@ export const background: MiddlewareHandler<WebEnv> = (c, next) => {
   c.set("background", true);
   return next();
 };
-
-export function mustReplacePassword({ credentials, demo }: WebContext): boolean {
-  return credentials.isFactory && !demo;
-}
 
 function identify(c: Call, sessions: Sessions, sessionId: string): Caller | undefined {
   const { credentials } = c.env.context;
@@ -52,7 +48,7 @@ export function guard(sessions: Sessions): MiddlewareHandler<WebEnv> {
       throw new Refusal(403, "The request came from a page of another site, so it was refused.");
     }
     if (open) return next();
-    if (caller?.tokenName === null && mustReplacePassword(c.env.context) && !OPEN_TO_FACTORY.test(route)) {
+    if (caller?.tokenName === null && c.env.context.credentials.isFactory && !OPEN_TO_FACTORY.test(route)) {
       if (!isApi(c)) return c.redirect("/password");
       throw new Refusal(403, "Replace the factory password first, with POST /api/password.");
     }

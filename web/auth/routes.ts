@@ -8,7 +8,7 @@ import type { Call, WebContext, WebEnv } from "../context.ts";
 import { audit } from "../http/audit.ts";
 import { readJson } from "../http/body.ts";
 import { badField, Refusal } from "../http/refusal.ts";
-import { background, mustReplacePassword, SESSION_COOKIE } from "./guard.ts";
+import { background, SESSION_COOKIE } from "./guard.ts";
 import { hostnameOf, isLocalName } from "./origin.ts";
 import type { Sessions } from "./sessions.ts";
 
@@ -20,8 +20,7 @@ const passwordRequest = v.object(
   "Must be a JSON object.",
 );
 
-export function authRoutes(context: WebContext, sessions: Sessions): Hono<WebEnv> {
-  const { credentials, host, demo } = context;
+export function authRoutes({ credentials, host }: WebContext, sessions: Sessions): Hono<WebEnv> {
   const throttle = new GuessThrottle();
 
   async function checkPassword(c: Call, key: string, password: string, wrongStatus: 401 | 403): Promise<void> {
@@ -51,8 +50,8 @@ export function authRoutes(context: WebContext, sessions: Sessions): Hono<WebEnv
   return new Hono<WebEnv>()
     .post("/api/login", async (c) => {
       const { password } = await readJson(c, loginRequest);
-      // A page that rebinds its own name to our address has no session, but it does know a published password.
-      if ((credentials.isFactory || demo) && !isLocalName(hostnameOf(c))) {
+      // A page that rebinds its own name to our address has no session, but it does know the factory password.
+      if (credentials.isFactory && !isLocalName(hostnameOf(c))) {
         throw new Refusal(
           403,
           `Until the gateway has a password of its own, it takes no login under the name ${hostnameOf(c)}. ` +
@@ -62,7 +61,7 @@ export function authRoutes(context: WebContext, sessions: Sessions): Hono<WebEnv
       await checkPassword(c, "password", password, 401);
       openSession(c);
       audit(c, "logged in");
-      return c.json({ must_replace_password: mustReplacePassword(context) });
+      return c.json({ must_replace_password: credentials.isFactory });
     })
     .post("/api/logout", (c) => {
       endSession(c);

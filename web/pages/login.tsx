@@ -1,6 +1,5 @@
 /** @jsxImportSource hono/jsx */
 import { MIN_PASSWORD_CHARS } from "../../src/config/password.ts";
-import { mustReplacePassword } from "../auth/guard.ts";
 import type { Call } from "../context.ts";
 import { Button } from "../ui/components.tsx";
 import { Field } from "../ui/field.tsx";
@@ -44,7 +43,7 @@ export function NewPasswordFields() {
 
 /** The only page that the factory password opens. */
 export function firstPasswordPage(c: Call) {
-  if (!mustReplacePassword(c.env.context)) return c.redirect("/system");
+  if (!c.env.context.credentials.isFactory) return c.redirect("/system");
   return renderDoorPage(
     c,
     {

@@ -29,7 +29,10 @@ function serverFacts(port: PortConfig): [string, Child][] {
 function clientFacts({ remotes }: PortConfig): [string, Child][] {
   const lines = remotes.slice(0, MAX_LISTED_REMOTES).map(describeRemote);
   if (remotes.length > lines.length) lines.push(`and ${remotes.length - lines.length} more`);
-  return [["Pair connection", remotes.length === 0 ? "No remote device" : lines.map((line) => <div>{line}</div>)]];
+  return [[
+    "Pair connection",
+    remotes.length === 0 ? "No remote device" : lines.map((line) => <div key={line}>{line}</div>),
+  ]];
 }
 
 /** A port's main settings, and the warnings that they draw. */
@@ -44,7 +47,7 @@ export function PortFacts({ config, port }: { config: Config; port: PortConfig }
           ...(port.mode === "server" ? serverFacts(port) : clientFacts(port)),
         ]}
       />
-      {warnings.map(({ message }) => <Banner tone="warn">{message}</Banner>)}
+      {warnings.map(({ message }) => <Banner key={message} tone="warn">{message}</Banner>)}
     </>
   );
 }

@@ -82,7 +82,7 @@ export function systemPage(c: Call) {
         </Task>
         <Task
           title="Factory settings"
-          text="Keeps only the password, the tokens, the network and web address, and each port's device and TCP port."
+          text="Keeps the password, the tokens, the addresses and port numbers, and each port's device and RS-485 direction."
         >
           <Button id="reset" kind="danger">Restore defaults</Button>
         </Task>

@@ -45,7 +45,7 @@ export function Table(props: { label: string; columns: Child[]; id?: string; chi
     <div class="table" role="region" aria-label={props.label} tabindex={0}>
       <table>
         <thead>
-          <tr>{props.columns.map((column) => <th scope="col">{column}</th>)}</tr>
+          <tr>{props.columns.map((column, at) => <th key={at} scope="col">{column}</th>)}</tr>
         </thead>
         <tbody id={props.id}>{props.children}</tbody>
       </table>

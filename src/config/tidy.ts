@@ -10,7 +10,7 @@ const TOKEN = new RegExp(
     String.raw`(?<=^|\s)#.*`,
     String.raw`(?=["'])${VALUE_START}(?:"(?:[^"\\]|\\.)*"|'(?:[^']|'')*')`,
     String.raw`(?=[“”„«‘’‚])${VALUE_START}(?:[“”„«]([^“”»]*)[“”»]|[‘’‚](.*?)[‘’])(?:${VALUE_END}|(?=:))`,
-    String.raw`(?=[\da-f:])${VALUE_START}([\da-f:]{0,37}::)${VALUE_END}`,
+    String.raw`(?=[\da-f:])${VALUE_START}((?<=^ *\w+: +)[\da-f:./, ]*::(?= *$| +#)|[\da-f:]{0,37}::)${VALUE_END}`,
   ].join("|"),
   "gi",
 );

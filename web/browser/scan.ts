@@ -122,9 +122,9 @@ onClick("[data-retry]", (button) => {
   form.requestSubmit();
 });
 
-let stop = live(`/api/scan/events${query()}`, show);
+let stop = live(`/api/scan/stream${query()}`, show);
 portField.addEventListener("change", () => {
   history.replaceState(null, "", query());
   stop();
-  stop = live(`/api/scan/events${query()}`, show);
+  stop = live(`/api/scan/stream${query()}`, show);
 });

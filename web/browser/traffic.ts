@@ -52,7 +52,7 @@ function follow(): void {
   history.replaceState(null, "", query);
   for (const link of document.querySelectorAll<HTMLAnchorElement>("a[data-download]")) link.search = query;
   stop();
-  stop = live(`/api/traffic/events${query}`, show);
+  stop = live(`/api/traffic/stream${query}`, show);
 }
 
 form.addEventListener("submit", (event) => event.preventDefault());

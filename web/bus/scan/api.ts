@@ -37,7 +37,7 @@ export function scanApi({ gateway, settings }: WebContext): Hono<WebEnv> {
 
   return new Hono<WebEnv>()
     .get("/api/scan", (c) => c.json(report(chosenPort(c))))
-    .get("/api/scan/events", (c) => {
+    .get("/api/scan/stream", (c) => {
       let port = chosenPort(c);
       let sent: unknown;
       return eventStream(c, REFRESH_MS, () => {

@@ -53,7 +53,7 @@ export function trafficApi({ gateway }: WebContext): Hono<WebEnv> {
       const rows = await mapInBatches(newest, (entry) => trafficRow(entry, port.config));
       return c.json({ port: port.config.name, last_seq, rows });
     })
-    .get("/api/traffic/events", (c) => {
+    .get("/api/traffic/stream", (c) => {
       let port = chosenPort(c);
       const wanted = trafficFilter(c);
       let seenSeq: number | null = null;

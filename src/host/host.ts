@@ -34,13 +34,18 @@ export interface HostInfo {
   last_restart: string | null;
 }
 
+function notAnAppliance(action: string): string {
+  return `This gateway runs without --appliance, so it does not ${action}. install.sh sets it up as an appliance.`;
+}
+
 /** The computer under the gateway. Only an appliance changes anything on it. */
 export class Host {
   readonly appliance: boolean;
   /** Whether the recovery file was on the boot partition at start-up. */
   readonly recovery: boolean;
+  readonly network: Network;
   readonly #watchdog: TrafficWatchdog;
-  readonly #loading: Promise<void> | null = null;
+  readonly #loading: Promise<Appliance> | null = null;
   #parts: Appliance | null = null;
   #served: Served | null = null;
   #lastRestart: string | null = null;
@@ -51,21 +56,25 @@ export class Host {
     this.appliance = appliance;
     this.recovery = appliance && recoveryRequested(machine.root);
     this.#watchdog = new TrafficWatchdog(machine.clock);
+    this.network = readOnlyNetwork(machine, notAnAppliance("change the network"));
     if (!appliance) return;
     if (stateDir === null) throw new UsageFailure("--appliance needs a folder for its state. Add --config FILE.");
-    this.#loading = import("./appliance.ts").then(({ Appliance }) => {
+    const loading = this.#loading = import("./appliance.ts").then(({ Appliance }) => {
       this.#parts = new Appliance(machine, stateDir);
       this.#watchdog.idleRestarts = this.#parts.restarts.idleRestarts;
       this.#lastRestart = this.#parts.restarts.lastReason;
+      return this.#parts;
     });
+    this.network = {
+      status: async () => (await loading).network.status(),
+      change: async (input) => (await loading).network.change(input),
+      confirm: async (...reachedAt) => (await loading).network.confirm(...reachedAt),
+      revert: async () => (await loading).network.revert(),
+    };
   }
 
-  get network(): Network {
-    return this.#parts?.network ?? readOnlyNetwork(this.machine, this.#whyNot("change the network"));
-  }
-
-  get update(): Updates {
-    return this.#parts?.update ?? noUpdates(this.#whyNot("replace its own program"));
+  async updates(): Promise<Updates> {
+    return (await this.#loading)?.update ?? noUpdates(notAnAppliance("replace its own program"));
   }
 
   /** Call once the listeners are up. */
@@ -120,11 +129,6 @@ export class Host {
     this.#notifySystemd("STOPPING=1");
     await this.#loading;
     await this.#parts?.close();
-  }
-
-  #whyNot(action: string): string {
-    if (this.appliance) return "The gateway is still starting. Try again in a moment.";
-    return `This gateway runs without --appliance, so it does not ${action}. install.sh sets it up as an appliance.`;
   }
 
   async #restart(reason: string, byWatchdog: boolean): Promise<void> {

@@ -43,7 +43,7 @@ function attempt(text: string, name: string): LoadedConfig | ConfigFailure {
 export function parseConfig(bytes: Uint8Array, name: string): LoadedConfig {
   if (bytes.length > MAX_CONFIG_BYTES) throw refusal(name, null, "The file is over 1 MB, too large to be a config.");
   const text = decodeText(bytes);
-  const binaryLine = lineOfMatch(text, /[^\P{Cc}\t\n]/u);
+  const binaryLine = lineOfMatch(text, /[^\P{Cc}\t\n\x80-\x9f]/u);
   if (binaryLine !== null) {
     throw refusal(
       name,

@@ -7,6 +7,7 @@ import { respell } from "./spelling.ts";
 import { isRecord, readInteger } from "./values.ts";
 
 export { ConfigFailure };
+export { configWarnings } from "./warnings.ts";
 
 /** Where a config came from, so that its mistakes can be given by line. */
 export interface Origin {
@@ -38,24 +39,4 @@ export function validateConfig(input: unknown, origin?: Origin): Config {
   findings.push(...(result.success ? conflicts(result.output) : result.issues.map(issueFinding)));
   if (!result.success || findings.length > 0) throw refusal(findings);
   return result.output;
-}
-
-/** Settings that are valid, but unlikely to work. */
-export function configWarnings(config: Config): Finding[] {
-  return config.ports.flatMap((port, index) => {
-    const warnings: Finding[] = [];
-    const warn = (key: string, message: string) => warnings.push({ path: ["ports", index, key], message });
-    const neededBits = port.protocol === "rtu" ? 8 : 7;
-    if (port.data_bits < neededBits) {
-      const protocol = port.protocol.toUpperCase();
-      warn("data_bits", `${port.data_bits} data bits cannot carry Modbus ${protocol}, which needs ${neededBits}.`);
-    }
-    if (port.mode === "client" && port.remotes.length === 0) {
-      warn("remotes", `${port.name} is in client mode with no remote device, so it answers nothing.`);
-    }
-    if (port.direction !== "gpio" && port.direction_pin !== null) {
-      warn("direction_pin", `The pin is not used while direction is ${port.direction}. Set direction to gpio.`);
-    }
-    return warnings;
-  });
 }

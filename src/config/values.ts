@@ -1,6 +1,7 @@
 // Readers of single values. A file, a form and the API all give text where they mean a number or a switch, so each
 // reader takes any input and gives the one canonical value, or undefined.
 import { isIP } from "node:net";
+import { printable } from "../log.ts";
 
 export const MAX_UNIT_ID = 255;
 export const MAX_NAME_CHARS = 64;
@@ -14,7 +15,7 @@ export function shown(input: unknown): string {
   if (typeof input === "object" && input !== null) return "a group of keys";
   const text = String(input ?? "");
   if (text.trim() === "") return "empty";
-  return `"${text.length > MAX_SHOWN_CHARS ? `${text.slice(0, MAX_SHOWN_CHARS)}…` : text}"`;
+  return `"${printable(text.slice(0, MAX_SHOWN_CHARS))}${text.length > MAX_SHOWN_CHARS ? "…" : ""}"`;
 }
 
 export function isBlank(input: unknown): boolean {

@@ -56,6 +56,8 @@ describe("a file as people save it reads like the clean one", () => {
     "UTF-16 LE": utf16le(CLEAN),
     "UTF-16 BE": utf16le(CLEAN).swap16(),
     "Windows-1252": Buffer.from(CLEAN.replace("€", "\x80"), "latin1"),
+    "UTF-8 with a stray Windows-1252 byte": Buffer.concat([Buffer.from(CLEAN), Buffer.from("# 20 \xb0C\n", "latin1")]),
+    "a pasted code block": `\`\`\`yaml\n// exported\n${CLEAN}\`\`\`\n`,
     "decomposed accents": CLEAN.normalize("NFD"),
     "CR": CLEAN.replaceAll("\n", "\r"),
     "CR CR LF": CLEAN.replaceAll("\n", "\r\r\n"),
@@ -193,6 +195,13 @@ test("too few data bits for the protocol draw a warning", () => {
   const warnings = (port) => configWarnings(validateConfig({ ports: [{ device: "/dev/a", ...port }] }));
   expect(warnings({ data_bits: 7 })).toMatchObject([{ path: ["ports", 0, "data_bits"] }]);
   expect(warnings({ data_bits: 7, protocol: "ascii" })).toEqual([]);
+});
+
+test("a name from another code page draws a warning, and a western one does not", () => {
+  expect(configWarnings(load(Buffer.from("alias: \xcd\xe0\xf1\xee\xf1", "latin1")))).toMatchObject([{
+    path: ["alias"],
+  }]);
+  expect(configWarnings(load(Buffer.from("alias: Größe", "latin1")))).toEqual([]);
 });
 
 test("what is not a config file is refused by name", () => {

@@ -1,4 +1,4 @@
-import { basename, dirname, join } from "node:path";
+import { basename, dirname, join, resolve } from "node:path";
 import { Failure, messageOf } from "../failure.ts";
 import { log } from "../log.ts";
 import { saveFile, savePrivateFile } from "./files.ts";
@@ -9,7 +9,7 @@ export const APPLIANCE_STATE = "/var/lib/rtugate";
 
 /** The state folder that goes with a config file, where none is named. */
 export function defaultStateDir(file: string): string {
-  return file === APPLIANCE_CONFIG ? APPLIANCE_STATE : dirname(file);
+  return resolve(file) === APPLIANCE_CONFIG ? APPLIANCE_STATE : dirname(file);
 }
 
 /** A config file and its copies: the last one that ran, and the one before an overwrite. */

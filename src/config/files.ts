@@ -1,6 +1,6 @@
 // Reading and writing the config and the state files, with errors in an installer's words.
-import { closeSync, constants, openSync, readSync } from "node:fs";
-import { lstat, mkdir, open, readlink, realpath, rename, rm, stat } from "node:fs/promises";
+import { closeSync, constants, existsSync, openSync, readSync } from "node:fs";
+import { access, lstat, mkdir, open, readlink, realpath, rename, rm, stat } from "node:fs/promises";
 import { dirname, resolve } from "node:path";
 import { codeOf, Failure, messageOf } from "../failure.ts";
 
@@ -66,8 +66,8 @@ async function replaceFile(target: string, data: string | Uint8Array, mode: numb
     await rm(draft, { force: true });
     const handle = await open(draft, "wx", 0o600);
     try {
-      // What root writes must stay usable by the service's own user.
-      if (process.getuid?.() === 0) await handle.chown(owner.uid, owner.gid);
+      // What root writes must stay usable by the service's own user. In a container, root may not be able to.
+      if (process.getuid?.() === 0) await handle.chown(owner.uid, owner.gid).catch(() => {});
       await handle.chmod(mode ?? (old ? old.mode & 0o777 : 0o644));
       await handle.writeFile(data);
       await handle.sync();
@@ -86,22 +86,15 @@ async function replaceFile(target: string, data: string | Uint8Array, mode: numb
 /** Saves so that a power cut leaves either the old file or the new one. Keeps the file's mode, owner and link. */
 export async function saveFile(file: string, data: string | Uint8Array): Promise<void> {
   try {
-    const target = await linkTarget(file);
-    if (process.getuid?.() === 0 && target !== resolve(file)) await refuseForeignLink(file, target);
-    await replaceFile(target, data, undefined);
+    // A rename would also replace a file that somebody has write-protected.
+    if (existsSync(file)) await access(file, constants.W_OK);
+    await replaceFile(await linkTarget(file), data, undefined);
   } catch (error) {
     throw new Failure(`Cannot save ${file}: ${fileCause(error)}`);
   }
 }
 
-/** The service's user may own the config's folder, and must not be able to aim root's save at one of root's files. */
-async function refuseForeignLink(file: string, target: string): Promise<void> {
-  const { uid } = await stat(dirname(file)).catch(() => ({ uid: 0 }));
-  if (uid === 0 || uid === (await stat(target).catch(() => stat(dirname(target)))).uid) return;
-  throw new Error(`it is a link to ${target}, which has another owner. Name that file itself`);
-}
-
-/** Saves as atomically, readable by its owner alone. A link in its place is replaced, not followed. */
+/** As atomic as `saveFile`, and readable by its owner alone. A link in its place is replaced, not followed. */
 export async function savePrivateFile(file: string, data: string | Uint8Array): Promise<void> {
   try {
     await replaceFile(resolve(file), data, 0o600);

@@ -4,6 +4,9 @@ import { charMs, type LineFormat } from "../modbus/timing.ts";
 import { type Random, randomBytes, randomInteger } from "./random.ts";
 import type { Transmission } from "./transmitter.ts";
 
+/** Waiting for a free line must not make a late reply much later than was asked for. */
+const MAX_EXTRA_DELAY_MS = 30;
+
 /** Ways in which one reply goes wrong. */
 export const REPLY_FAULTS = [
   "silent",
@@ -100,8 +103,10 @@ export function transmissionsOf(
   switch (fault?.kind) {
     case "silent":
       return [];
-    case "late":
-      return send(frame, { startMs: startMs + (fault.ms ?? 400) });
+    case "late": {
+      const lateMs = startMs + (fault.ms ?? 400);
+      return send(frame, { startMs: lateMs, latestMs: lateMs + MAX_EXTRA_DELAY_MS });
+    }
     case "foreign_first":
       return [...send(framed({ unit: unit % 247 + 1, pdu: pdu.with(-1, ~u8(pdu, pdu.length - 1)) })), ...send(frame)];
     case "noise_before":

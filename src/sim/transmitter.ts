@@ -8,6 +8,8 @@ export interface Transmission {
   bytes: Uint8Array;
   /** When its first bit goes out, if the line is free. */
   startMs: number;
+  /** If the line is still taken by then, it is lost, as in a collision. */
+  latestMs?: number;
   format: LineFormat;
   burstBytes?: number;
   /** Extra silence between bursts. */
@@ -44,6 +46,7 @@ export class Transmitter {
         const startMs = Math.max(next.startMs, this.#freeMs);
         if (startMs > nowMs) return startMs;
         this.#waiting.shift();
+        if (startMs > (next.latestMs ?? Infinity)) continue;
         this.#current = { transmission: next, offset: 0, clockMs: startMs };
       }
       const current = this.#current;

@@ -27,6 +27,7 @@ export function printable(text: string): string {
  * on, so that a dead device cannot wear out an SD card. The topic is the message itself unless one is given.
  */
 export class Log {
+  muted = false;
   readonly #folds = new Map<string, Fold>();
 
   constructor(private readonly write: (line: string) => void, private readonly clock: Clock = monotonicMs) {}
@@ -79,6 +80,7 @@ export class Log {
   }
 
   #emit(level: string, message: string): void {
+    if (this.muted) return;
     this.write(`${new Date().toISOString()} ${level} ${printable(message.slice(0, MAX_LINE_CHARS))}\n`);
   }
 }

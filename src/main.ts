@@ -10,6 +10,14 @@ interface Command {
 
 const COMMANDS = new Map<string, Command>([
   ["run", { summary: "Run the gateway", load: () => import("./cli/run.ts") }],
+  ["demo", { summary: "Try it on a simulated bus", load: () => import("./cli/demo.ts") }],
+  ["check", { summary: "Check a config file", load: () => import("./cli/check.ts") }],
+  ["send", { summary: "Send a request, as a test master", load: () => import("./cli/send.ts") }],
+  ["scan", { summary: "Find the devices on a serial line", load: () => import("./cli/scan.ts") }],
+  ["search", { summary: "Find gateways on the network", load: () => import("./cli/search.ts") }],
+  ["doctor", { summary: "Check this machine for serial port problems", load: () => import("./cli/doctor.ts") }],
+  ["password", { summary: "Set the web password", load: () => import("./cli/password.ts") }],
+  ["reset", { summary: "Restore the factory settings", load: () => import("./cli/reset.ts") }],
 ]);
 
 const HELP = `rtugate ${VERSION}: a Modbus TCP/UDP to RTU/ASCII gateway

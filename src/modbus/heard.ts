@@ -18,18 +18,19 @@ export class Heard {
   readonly #buffer = new Uint8Array(MAX_HEARD_BYTES);
   readonly #silences = new Map<number, Silence>();
   bytes: Uint8Array = this.#buffer.subarray(0, 0);
-  /** Bytes were lost for want of room, so silences no longer line up with what is held. */
+  /** Bytes were lost for want of room. */
   overflowed = false;
 
   add(chunk: Uint8Array): void {
     const kept = chunk.subarray(0, MAX_HEARD_BYTES - this.bytes.length);
     this.overflowed ||= kept.length < chunk.length;
+    if (this.overflowed) this.#silences.delete(MAX_HEARD_BYTES);
     this.#buffer.set(kept, this.bytes.length);
     this.bytes = this.#buffer.subarray(0, this.bytes.length + kept.length);
   }
 
   mark(silence: Silence): void {
-    if (!this.overflowed) this.#silences.set(this.bytes.length, silence);
+    this.#silences.set(this.bytes.length, silence);
   }
 
   silenceBefore(at: number): Silence | undefined {

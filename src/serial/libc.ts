@@ -11,6 +11,8 @@ export const libc = dlopen("libc.so.6", {
   send: { args: ["i32", "ptr", "u64", "i32"], returns: "i32" },
   ioctl: { args: ["i32", "u64", "ptr"], returns: "i32" },
   tcflush: { args: ["i32", "i32"], returns: "i32" },
+  dup2: { args: ["i32", "i32"], returns: "i32" },
+  setsockopt: { args: ["i32", "i32", "i32", "ptr", "u32"], returns: "i32" },
   flock: { args: ["i32", "i32"], returns: "i32" },
   ppoll: { args: ["ptr", "u64", "ptr", "ptr"], returns: "i32" },
   prctl: { args: ["i32", "u64"], returns: "i32" },

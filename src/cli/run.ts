@@ -1,0 +1,84 @@
+import { defaultStateDir } from "../config/config-file.ts";
+import { Credentials } from "../config/credentials.ts";
+import { Settings } from "../config/settings.ts";
+import { validateConfig } from "../config/validate.ts";
+import { messageOf, UsageFailure } from "../failure.ts";
+import { openHost } from "../host/host.ts";
+import { log } from "../log.ts";
+import { endpoint } from "../net/ip-filter.ts";
+import { runUntilSignal, startService } from "../service.ts";
+import { VERSION } from "../version.ts";
+import { formatFlag, integerFlag, parseFlags } from "./flags.ts";
+
+export const usage = `Usage: rtugate run --config FILE [--state DIR] [--appliance]
+       rtugate run --device PATH [--baud N] [--format 8E1] [--tcp-port N] [--web-port N] [--bind ADDR]
+
+Runs the gateway until SIGINT or SIGTERM. SIGHUP reloads the config file.
+
+  --config FILE   The config file
+  --state DIR     Where the password and the last good config are kept (default: beside the file)
+  --appliance     Lets the gateway reboot the host, change its network, drive its LED and update itself.
+                  For the systemd unit that install.sh makes
+
+Without a file, settings that are changed in the browser last until the gateway stops:
+
+  --device PATH   The serial device
+  --baud N        50 to 921600 (default 115200)
+  --format 8E1    Data bits, parity (N, O, E, M or S) and stop bits (default 8N1)
+  --tcp-port N    For Modbus TCP and UDP (default 502)
+  --web-port N    For the web interface (default 80)
+  --bind ADDR     The address to listen on (default: all)`;
+
+const text = { type: "string" } as const;
+const FILELESS = { device: text, baud: text, format: text, "tcp-port": text, "web-port": text, bind: text };
+const OPTIONS = { config: text, state: text, appliance: { type: "boolean" }, ...FILELESS } as const;
+
+type Flags = ReturnType<typeof parseFlags<typeof OPTIONS>>["values"];
+
+function settingsFromFlags(flags: Flags): Settings {
+  if (flags.device === undefined) {
+    throw new UsageFailure('Give --config FILE or --device PATH. See "rtugate run --help".');
+  }
+  const number = (name: "baud" | "tcp-port" | "web-port", min: number, max: number) =>
+    flags[name] === undefined ? undefined : integerFlag(name, flags[name], min, max);
+  const port = {
+    device: flags.device,
+    baud: number("baud", 50, 921600),
+    tcp_port: number("tcp-port", 1, 65535),
+    ...flags.format === undefined ? {} : formatFlag(flags.format),
+  };
+  return Settings.inMemory(
+    validateConfig({ bind: flags.bind, web: { port: number("web-port", 1, 65535) }, ports: [port] }),
+  );
+}
+
+function settingsFromFile(file: string, flags: Flags): Settings {
+  const clash = Object.keys(FILELESS).find((name) => name in flags);
+  if (clash) throw new UsageFailure(`--${clash} cannot be used with --config. Put that setting in the file.`);
+  return Settings.fromFile(file, flags.state ?? null, { fallBack: flags.appliance });
+}
+
+function reload(settings: Settings): void {
+  settings.reload().then(() => log.audit(`Reloaded ${settings.file} on SIGHUP`), (error) => {
+    for (const line of `${messageOf(error)}\nThe earlier settings are still running.`.split("\n")) log.error(line);
+  });
+}
+
+export async function main(args: string[]): Promise<number> {
+  const flags = parseFlags("run", args, OPTIONS).values;
+  const file = flags.config;
+  const settings = file === undefined ? settingsFromFlags(flags) : settingsFromFile(file, flags);
+  const stateDir = flags.state ?? (file === undefined ? null : defaultStateDir(file));
+  const host = openHost({ appliance: flags.appliance ?? false, stateDir });
+  const credentials = new Credentials(stateDir, { recovery: host.recovery });
+
+  // Signals are handled from the start, as /healthz may answer before the last step of starting is done.
+  const starting = startService({ settings, credentials, host, demo: false });
+  const stopped = runUntilSignal({ stop: () => starting.then((service) => service.stop(), () => {}) });
+  process.on("SIGHUP", () => starting.then(() => reload(settings), () => {}));
+  await starting;
+  const { bind, web } = settings.current;
+  log.info(`rtugate ${VERSION} is running, with its web interface on ${endpoint(bind, web.port)}`);
+  await stopped;
+  return 0;
+}

@@ -1,0 +1,156 @@
+import type { Config, PortConfig } from "../config/schema.ts";
+import { SettingFailure } from "../failure.ts";
+import { log } from "../log.ts";
+import { sameDeviceSettings } from "../serial/settings.ts";
+import type { BasePort } from "./base-port.ts";
+import { ClientPort } from "./client/client-port.ts";
+import { PortListeners } from "./port-listeners.ts";
+import type { Port } from "./port.ts";
+import { ServerPort } from "./server/server-port.ts";
+
+const TICK_MS = 1000;
+
+/** For each wanted port, the running one that carries on as it: the one on its device, or else on its TCP port. */
+function successors(running: readonly BasePort[], wanted: readonly PortConfig[]): (BasePort | undefined)[] {
+  const free = new Set(running);
+  const take = (config: PortConfig, same: (old: PortConfig) => boolean) => {
+    const port = [...free].find((old) => old.config.mode === config.mode && same(old.config));
+    if (port) free.delete(port);
+    return port;
+  };
+  const deviceFree = (old: PortConfig) => !wanted.some(({ device }) => device === old.device);
+  return wanted
+    .map((config) => take(config, (old) => old.device === config.device))
+    .map((port, index) => {
+      const config = wanted[index];
+      return port ?? (config && take(config, (old) => old.tcp_port === config.tcp_port && deviceFree(old)));
+    });
+}
+
+/** All serial ports and their listeners, kept in step with the config. */
+export class Gateway {
+  #ports: BasePort[] = [];
+  #config: Config | null = null;
+  readonly #listeners = new PortListeners();
+  /** The counts of ports that have been removed. */
+  readonly #past = { networkRequests: 0, busTransactions: 0 };
+  #work: Promise<unknown> = Promise.resolve();
+  #retrying = false;
+  readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
+
+  get ports(): readonly Port[] {
+    return this.#ports;
+  }
+
+  /** Grows with Modbus traffic from the network. */
+  get networkRequests(): number {
+    return this.#ports.reduce((sum, port) => sum + port.networkRequests, this.#past.networkRequests);
+  }
+
+  get busTransactions(): number {
+    return this.#ports.reduce((sum, port) => sum + port.busTransactions, this.#past.busTransactions);
+  }
+
+  port(name: string): Port | undefined {
+    return this.#ports.find(({ config }) => config.name === name);
+  }
+
+  /** Whether every serial thread is running. */
+  alive(): boolean {
+    return this.#ports.every((port) => port.alive);
+  }
+
+  /**
+   * Throws `SettingFailure`, with the old config running, if a listener cannot be bound or a driver refuses a changed
+   * setting. With `insist`, those become problems of their ports instead, and are tried again until they pass.
+   */
+  apply(config: Config, { insist = false } = {}): Promise<void> {
+    return this.#inTurn(async () => {
+      const old = this.#config;
+      try {
+        await this.#reconcile(config, { insist });
+      } catch (error) {
+        await this.#reconcile(old ?? { ...config, ports: [] }, { insist: true });
+        throw error;
+      }
+    });
+  }
+
+  /** Closes and reopens every device and listener. */
+  restart(): Promise<void> {
+    return this.#inTurn(async () => {
+      this.#listeners.close();
+      if (this.#config) await this.#reconcile(this.#config, { insist: true, reopen: true });
+    });
+  }
+
+  /** Does not wait for a transaction on the line. */
+  async close(): Promise<void> {
+    clearInterval(this.#ticker);
+    this.#config = null;
+    this.#listeners.close();
+    await Promise.all(this.#ports.map((port) => port.close()));
+  }
+
+  #inTurn(work: () => Promise<void>): Promise<void> {
+    const done = this.#work.then(work);
+    this.#work = done.catch(() => {});
+    return done;
+  }
+
+  async #reconcile(config: Config, { insist = false, reopen = false }): Promise<void> {
+    const kept = successors(this.#ports, config.ports);
+    const before = kept.map((port) => port && { config: port.config, listenProblem: port.listenProblem });
+    const unbound = await this.#listeners.bind(config);
+    // A failure that was there before does not stand in the way of another change.
+    const fresh = [...unbound].find(([index, { message }]) => message !== before[index]?.listenProblem);
+    if (fresh && !insist) throw fresh[1];
+
+    for (const port of this.#ports.filter((port) => !kept.includes(port))) await this.#remove(port);
+    const changing = config.ports.map((portConfig, index) => kept[index]?.configure(portConfig, config, reopen));
+    this.#ports = config.ports.map((portConfig, index) =>
+      kept[index] ?? new (portConfig.mode === "server" ? ServerPort : ClientPort)(portConfig, config)
+    );
+    await Promise.all([...changing, ...this.#ports.map((port) => port.started)]);
+
+    for (const [index, { config: portConfig, lineProblem }] of this.#ports.entries()) {
+      const old = before[index]?.config;
+      if (insist || !this.#config || !lineProblem?.refused || (old && sameDeviceSettings(old, portConfig))) continue;
+      throw new SettingFailure(`Cannot use ${portConfig.name}: ${lineProblem.message}`, [
+        "ports",
+        index,
+        lineProblem.refused,
+      ]);
+    }
+    this.#config = config;
+    this.#serve(config, unbound);
+  }
+
+  async #remove(port: BasePort): Promise<void> {
+    this.#ports = this.#ports.filter((other) => other !== port);
+    this.#past.networkRequests += port.networkRequests;
+    this.#past.busTransactions += port.busTransactions;
+    await port.close();
+  }
+
+  #serve(config: Config, unbound: Map<number, SettingFailure>): void {
+    this.#listeners.assign(config, (index) => {
+      const port = this.#ports[index];
+      return port instanceof ServerPort ? port.masters : null;
+    });
+    for (const [index, port] of this.#ports.entries()) {
+      port.listenProblem = unbound.get(index)?.message ?? null;
+      if (port.listenProblem) log.error(port.listenProblem);
+    }
+  }
+
+  #tick(): void {
+    for (const port of this.#ports) port.tick();
+    if (this.#retrying || !this.#ports.some((port) => port.listenProblem)) return;
+    this.#retrying = true;
+    void this.#inTurn(async () => {
+      if (this.#config) this.#serve(this.#config, await this.#listeners.bind(this.#config));
+      this.#retrying = false;
+    });
+  }
+}

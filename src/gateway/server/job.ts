@@ -1,0 +1,35 @@
+import type { Message } from "../../modbus/frame.ts";
+import type { Outcome } from "../../modbus/outcome.ts";
+import type { LineFormat } from "../../modbus/timing.ts";
+import type { Transaction, WireReport } from "../events.ts";
+import type { Route } from "./routes.ts";
+
+/** A request for the bus, after its unit id has been mapped. */
+export interface BusRequest {
+  origin: Transaction["origin"];
+  pdu: Uint8Array;
+  route: Route;
+  arrivedMs: number;
+  /** In place of the route's. */
+  timeoutMs?: number;
+  format?: LineFormat;
+}
+
+export interface Served {
+  outcome: Outcome;
+  servedBy: Transaction["servedBy"];
+  wire: WireReport | null;
+}
+
+/** One transaction for the line, and all who wait for it. */
+export interface Job extends Message {
+  request: BusRequest;
+  /** The `requestKey` of a read; null for a write. */
+  key: string | null;
+  broadcast: boolean;
+  /** The cache's version of the unit when the job was queued. */
+  version: number;
+  /** Whether it is refused if its unit goes offline while it waits. */
+  optional: boolean;
+  waiters: Set<(served: Served) => void>;
+}

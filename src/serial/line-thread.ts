@@ -1,0 +1,75 @@
+import { Failure } from "../failure.ts";
+import { startWorker } from "../worker.ts";
+import { setPin } from "./gpio.ts";
+import { TIOCNXCL } from "./ioctls.ts";
+import { cString, errnoName, libc, O_CLOEXEC, O_NONBLOCK, O_RDWR } from "./libc.ts";
+import type { FromLine, LineStart, ToLine } from "./messages.ts";
+import type { LineSettings } from "./settings.ts";
+import { SharedState } from "./shared-state.ts";
+
+const [AF_UNIX, SOCK_SEQPACKET, MSG_NOSIGNAL] = [1, 5, 0x4000];
+const CLOSE_WAIT_MS = 2000;
+
+/** One worker thread and the link to it. After `onFailure` or `close` it reports nothing more. */
+export class LineThread {
+  readonly shared = SharedState.create();
+  readonly #worker: Worker;
+  readonly #commandFd: number;
+  readonly #threadsFd: number;
+  readonly #ended = Promise.withResolvers<"closed" | "failed" | "stuck">();
+  #listening = true;
+
+  constructor(settings: LineSettings, onMessage: (message: FromLine) => void, onFailure: (cause: string) => void) {
+    const pair = new Int32Array(2);
+    if (libc.socketpair(AF_UNIX, SOCK_SEQPACKET | O_NONBLOCK | O_CLOEXEC, 0, pair) < 0) {
+      throw new Failure(`no socket for it (${errnoName()})`);
+    }
+    [this.#commandFd = -1, this.#threadsFd = -1] = pair;
+    this.#worker = startWorker("serial/line.worker");
+    this.#worker.addEventListener("message", ({ data }: MessageEvent<string>) => {
+      const message: FromLine = JSON.parse(data);
+      if (message.type === "closed") this.#ended.resolve("closed");
+      else if (this.#listening) onMessage(message);
+    });
+    const fail = (cause: string) => {
+      this.#ended.resolve("failed");
+      if (this.#listening) onFailure(cause);
+    };
+    this.#worker.addEventListener(
+      "error",
+      (event) => fail(/^\w*error: (.*)/im.exec(event.message)?.[1] ?? event.message),
+    );
+    this.#worker.addEventListener("close", () => fail("it ended by itself"));
+    this.#worker.postMessage({ commandFd: this.#threadsFd, shared: this.shared.buffer, settings } satisfies LineStart);
+  }
+
+  /** False if the thread has stopped taking commands. */
+  send(command: ToLine): boolean {
+    const bytes = Buffer.from(JSON.stringify(command));
+    return this.#listening && libc.send(this.#commandFd, bytes, bytes.length, MSG_NOSIGNAL) === bytes.length;
+  }
+
+  /** Ends the thread. The device is free afterwards, even if the thread is stuck. */
+  async close(): Promise<void> {
+    this.#listening = false;
+    this.shared.retire();
+    libc.close(this.#commandFd);
+    const timer = setTimeout(() => this.#ended.resolve("stuck"), CLOSE_WAIT_MS);
+    const end = await this.#ended.promise;
+    clearTimeout(timer);
+    this.#worker.terminate();
+    if (end === "failed") libc.close(this.#threadsFd);
+    this.#takeDescriptors();
+  }
+
+  /** A stuck thread may wake and use its numbers, so they stay taken, by /dev/null, rather than being closed. */
+  #takeDescriptors(): void {
+    const { deviceFd, pinFd } = this.shared.take();
+    if (deviceFd < 0) return;
+    const nullFd = libc.open(cString("/dev/null"), O_RDWR | O_CLOEXEC);
+    if (pinFd >= 0) setPin(pinFd, false);
+    libc.ioctl(deviceFd, TIOCNXCL, null);
+    for (const fd of [deviceFd, pinFd]) if (fd >= 0) libc.dup2(nullFd, fd);
+    libc.close(nullFd);
+  }
+}

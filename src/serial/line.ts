@@ -1,0 +1,135 @@
+import { messageOf } from "../failure.ts";
+import { log } from "../log.ts";
+import type { Message } from "../modbus/frame.ts";
+import { describeFormat } from "../modbus/timing.ts";
+import type { UartErrors } from "./device.ts";
+import { LineThread } from "./line-thread.ts";
+import type { Exchange, ExchangeResult, FromLine } from "./messages.ts";
+import type { LineProblem, LineSettings } from "./settings.ts";
+
+const RESTART_MS = 500;
+/** A thread beats at least once a second. Ticks are counted, not time, so that a paused machine is no failure. */
+const TICKS_UNTIL_STUCK = 10;
+
+export interface LineListener {
+  name(): string;
+  /** The device has opened or closed. */
+  changed(): void;
+  stray(bytes: Uint8Array, agoMs: number): void;
+  request?(turn: number, request: Message): void;
+}
+
+/** A serial line as the main thread sees it. A thread that fails is reported and replaced. */
+export class Line {
+  /** Null while the device is open. */
+  problem: LineProblem | null = { message: "The port is starting.", refused: null };
+  /** Resolves once the first open has been tried. */
+  readonly started: Promise<void>;
+  #thread: LineThread | null = null;
+  #awaitingResult: ((result: ExchangeResult | null) => void) | null = null;
+  readonly #awaitingConfigured: (() => void)[] = [];
+  #markStarted = () => {};
+  #lastBeats = 0;
+  #silentTicks = 0;
+  #retiring: Promise<void> = Promise.resolve();
+  #closed = false;
+
+  constructor(private settings: LineSettings, private readonly listener: LineListener) {
+    this.started = new Promise((resolve) => this.#markStarted = resolve);
+    this.#start();
+  }
+
+  get alive(): boolean {
+    return this.#thread !== null && this.#silentTicks < TICKS_UNTIL_STUCK / 2;
+  }
+
+  get uartErrors(): UartErrors | null {
+    return this.#thread?.shared.uartErrors ?? null;
+  }
+
+  /** One at a time. `done` gets null if the device is not open or was lost, and is never called before this returns. */
+  exchange(exchange: Exchange, done: (result: ExchangeResult | null) => void): void {
+    if (this.#thread?.send({ type: "exchange", exchange })) this.#awaitingResult = done;
+    else queueMicrotask(() => done(null));
+  }
+
+  /** In client mode: answers the request of this turn, unless the master has moved on. */
+  respond(turn: number, { unit, pdu }: Message): void {
+    this.#thread?.send({ type: "respond", turn, unit, pdu: pdu.toHex() });
+  }
+
+  /** Takes effect between two transactions. Afterwards `problem` says whether the device took the settings. */
+  configure(settings: LineSettings, reopen = false): Promise<void> {
+    if (!reopen && Bun.deepEquals(settings, this.settings)) return Promise.resolve();
+    this.settings = settings;
+    if (!this.#thread?.send({ type: "configure", settings, reopen })) return Promise.resolve();
+    return new Promise((resolve) => this.#awaitingConfigured.push(resolve));
+  }
+
+  /** To be called once a second. */
+  tick(): void {
+    const beats = this.#thread?.shared.beats ?? 0;
+    this.#silentTicks = beats === this.#lastBeats ? this.#silentTicks + 1 : 0;
+    this.#lastBeats = beats;
+    if (this.#thread && this.#silentTicks >= TICKS_UNTIL_STUCK) this.#fail("it has stopped responding");
+  }
+
+  close(): Promise<void> {
+    this.#closed = true;
+    this.problem = { message: "The port is closed.", refused: null };
+    return this.#retire();
+  }
+
+  #start(): void {
+    if (this.#closed) return;
+    this.#silentTicks = 0;
+    try {
+      this.#thread = new LineThread(this.settings, (message) => this.#receive(message), (cause) => this.#fail(cause));
+    } catch (error) {
+      this.#fail(messageOf(error));
+    }
+  }
+
+  #receive(message: FromLine): void {
+    switch (message.type) {
+      case "result":
+        return this.#finishExchange(message.result);
+      case "stray":
+        return this.listener.stray(Uint8Array.fromHex(message.bytes), message.agoMs);
+      case "request":
+        return this.listener.request?.(message.turn, { unit: message.unit, pdu: Uint8Array.fromHex(message.pdu) });
+      case "state":
+        return this.#setProblem(message.problem);
+      case "configured":
+        return this.#awaitingConfigured.shift()?.();
+    }
+  }
+
+  #finishExchange(result: ExchangeResult | null): void {
+    const done = this.#awaitingResult;
+    this.#awaitingResult = null;
+    done?.(result);
+  }
+
+  #setProblem(problem: LineProblem | null): void {
+    this.problem = problem;
+    const name = this.listener.name();
+    if (problem) log.error(`Cannot use ${name}: ${problem.message}`);
+    else log.info(`${name} is open: ${this.settings.device} at ${describeFormat(this.settings)}`);
+    this.listener.changed();
+    this.#markStarted();
+  }
+
+  #fail(cause: string): void {
+    this.#setProblem({ message: `Its serial thread failed and is being restarted: ${cause}`, refused: null });
+    void this.#retire().then(() => setTimeout(() => this.#start(), RESTART_MS));
+  }
+
+  #retire(): Promise<void> {
+    this.#retiring = this.#thread?.close() ?? this.#retiring;
+    this.#thread = null;
+    this.#finishExchange(null);
+    for (const resolve of this.#awaitingConfigured.splice(0)) resolve();
+    return this.#retiring;
+  }
+}

@@ -1,0 +1,39 @@
+import { monotonicMs } from "../../clock.ts";
+import { libc } from "../libc.ts";
+import type { FromLine, ToLine } from "../messages.ts";
+import type { SharedState } from "../shared-state.ts";
+
+const MAX_COMMAND_BYTES = 8192;
+const MAX_STRAYS_PER_SECOND = 200;
+
+/** Thrown to unwind the thread once the main thread has closed the line. */
+export class Stopped extends Error {}
+
+/** The thread's end of its link to the main thread. Commands come over a socket, which `ppoll` can wait on. */
+export class Channel {
+  readonly #buffer = Buffer.alloc(MAX_COMMAND_BYTES);
+  #straySecond = 0;
+  #strays = 0;
+
+  constructor(readonly fd: number, readonly shared: SharedState) {}
+
+  /** Call when the descriptor is readable. */
+  receive(): ToLine | null {
+    const count = libc.read(this.fd, this.#buffer, this.#buffer.length);
+    if (count === 0) throw new Stopped();
+    return count < 0 ? null : JSON.parse(this.#buffer.toString("utf8", 0, count));
+  }
+
+  post(message: FromLine): void {
+    postMessage(JSON.stringify(message));
+  }
+
+  /** Strays are only reported, so past the bound they are dropped rather than queued. */
+  postStray(bytes: Uint8Array, heardMs: number): void {
+    const now = monotonicMs();
+    const second = Math.floor(now / 1000);
+    this.#strays = second === this.#straySecond ? this.#strays + 1 : 1;
+    this.#straySecond = second;
+    if (this.#strays <= MAX_STRAYS_PER_SECOND) this.post({ type: "stray", bytes: bytes.toHex(), agoMs: now - heardMs });
+  }
+}

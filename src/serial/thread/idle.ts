@@ -1,0 +1,105 @@
+import { monotonicMs } from "../../clock.ts";
+import { matchLength, sameBytes } from "../../modbus/bytes.ts";
+import { isGlitch, MAX_HEARD_BYTES } from "../../modbus/heard.ts";
+import { claimedEnd, MIN_RTU_BYTES } from "../../modbus/rtu-frames.ts";
+import { splitStray } from "../../modbus/split.ts";
+import { frameChars } from "../../modbus/timing.ts";
+import { MAX_PDU_BYTES } from "../../modbus/frame.ts";
+import type { Exchange } from "../messages.ts";
+import type { Habits } from "./habits.ts";
+import type { Wire } from "./wire.ts";
+
+/** Time for the devices to act on a broadcast. Serial Line 2.4.1 calls it the turnaround delay. */
+export const BROADCAST_REST_MS = 100;
+
+/** Watches a master's line between its requests: it reports what is heard, and knows when the line is free. */
+export class Idle {
+  #notBeforeMs = 0;
+  /** The broadcast last sent, whose echo is no stray. */
+  #ownFrame: Uint8Array | null = null;
+  /** Another master's request that has had no reply yet. */
+  #othersRequest: { unit: number; atMs: number } | null = null;
+  /** Set while what is held came straight after a reply. */
+  #afterReplyMs: number | null = null;
+
+  constructor(private readonly wire: Wire, private readonly habits: Habits) {}
+
+  afterBroadcast(frame: Uint8Array): void {
+    this.#ownFrame = frame;
+    this.#notBeforeMs = this.wire.sendEndMs + BROADCAST_REST_MS;
+  }
+
+  /** For a request that got no answer, and so may still be on its way out. */
+  afterSilence(): void {
+    this.#notBeforeMs = this.wire.sendEndMs + this.wire.frameGapMs;
+  }
+
+  /** For a reply of known length, so that what follows it shows how the line behaves when a sender lets go. */
+  afterReply(): void {
+    this.#afterReplyMs = this.wire.lastHeardMs;
+  }
+
+  /** Returns when the main thread has sent a command. */
+  awaitCommand(): void {
+    while (this.wire.next(Infinity, { commands: true }) !== "command") this.#tidy();
+  }
+
+  /** Waits until the line has rested. False if it does not within a timeout, or the length of the longest frame. */
+  awaitRest({ unit, restMs, timeoutMs }: Exchange): boolean {
+    const { wire } = this;
+    const ownRestMs = Math.max(restMs, wire.frameGapMs);
+    const longestFrameMs = frameChars(wire.settings.protocol, MAX_PDU_BYTES) * wire.charMs;
+    const giveUpMs = Math.max(monotonicMs(), this.#notBeforeMs) + ownRestMs + Math.max(timeoutMs, longestFrameMs);
+    for (;;) {
+      const quietMs = Math.max(ownRestMs, this.#mayGoOn() ? wire.settleMs : 0);
+      // The reply to another master's request could pass for the reply to ours.
+      const othersMs = this.#othersRequest?.unit === unit ? this.#othersRequest.atMs + timeoutMs : 0;
+      const freeMs = Math.max(wire.lastHeardMs + quietMs, this.#notBeforeMs + restMs, othersMs);
+      const event = wire.next(freeMs, { sharp: true });
+      if (event === "time") break;
+      this.#tidy();
+      if (event === "bytes" && wire.lastHeardMs > giveUpMs) return false;
+    }
+    this.#flush();
+    this.#ownFrame = null;
+    return true;
+  }
+
+  /** Whether more is likely to follow what is held: the rest of a frame, or the reply to a request. */
+  #mayGoOn(): boolean {
+    const { heard, settings, lastHeardMs } = this.wire;
+    const { bytes } = heard;
+    if (bytes.length === 0) return false;
+    const pieces = splitStray(settings.protocol, bytes);
+    const frame = pieces.findLast((piece) => piece.kind !== "noise");
+    const own = frame && this.#ownFrame && sameBytes(bytes.subarray(frame.start, frame.end), this.#ownFrame);
+    if (frame) {
+      this.#othersRequest = frame.kind === "request" && !own ? { unit: frame.message.unit, atMs: lastHeardMs } : null;
+    }
+    const start = bytes.findIndex((byte, at) => at >= (frame?.end ?? 0) && !isGlitch(byte));
+    if (start < 0) return frame?.kind === "request";
+    const lastBurst = bytes.length - Math.max(start, heard.breaks.findLast((at) => at < bytes.length) ?? 0);
+    return lastBurst >= MIN_RTU_BYTES || claimedEnd(bytes, start) > bytes.length;
+  }
+
+  #tidy(): void {
+    const { heard } = this.wire;
+    if (heard.silence !== "settled" && heard.bytes.length < MAX_HEARD_BYTES / 2) return;
+    this.#mayGoOn();
+    this.#flush();
+  }
+
+  #flush(): void {
+    const { heard, channel, lastHeardMs, settleMs } = this.wire;
+    if (this.#afterReplyMs !== null && lastHeardMs - this.#afterReplyMs < settleMs) {
+      this.habits.followedReply(heard.bytes);
+    }
+    this.#afterReplyMs = null;
+    if (heard.bytes.length === 0) return;
+    const echoed = this.#ownFrame && matchLength(heard.bytes, 0, this.#ownFrame) === this.#ownFrame.length;
+    if (echoed) this.habits.learnEcho("yes");
+    const stray = heard.bytes.subarray(echoed ? this.#ownFrame?.length : 0);
+    if (stray.length > 0) channel.postStray(stray, lastHeardMs);
+    heard.drop();
+  }
+}

@@ -1,0 +1,162 @@
+import { monotonicMs } from "../../clock.ts";
+import { type Message, serialFrame } from "../../modbus/frame.ts";
+import { REPORT_SERVER_ID } from "../../modbus/functions.ts";
+import type { Span } from "../../modbus/heard.ts";
+import { replyLength } from "../../modbus/lengths.ts";
+import { sameBytes } from "../../modbus/bytes.ts";
+import { frameChars } from "../../modbus/timing.ts";
+import type { Exchange, ExchangeResult } from "../messages.ts";
+import { DeviceFailure } from "../settings.ts";
+import { type Awaited, awaitReply, isAnswer } from "./await-reply.ts";
+import { Habits } from "./habits.ts";
+import { BROADCAST_REST_MS, Idle } from "./idle.ts";
+import type { Wire } from "./wire.ts";
+
+const UNSENT: ExchangeResult = {
+  kind: "still_sending",
+  pdu: "",
+  sent: "",
+  received: "",
+  frame: { start: 0, end: 0 },
+  foreign: [],
+  echoed: false,
+  noiseBytes: 0,
+  replyMs: null,
+  busyMs: 0,
+  sinceSentMs: 0,
+  mayStillReply: null,
+};
+
+function noiseBefore(end: number, known: (Span | null)[]): number {
+  return known.reduce((rest, span) => span && span.end <= end ? rest - (span.end - span.start) : rest, end);
+}
+
+function mayStillReply({ verdict, expired }: Awaited): ExchangeResult["mayStillReply"] {
+  if (isAnswer(verdict)) return null;
+  // A damaged frame was most likely the reply itself. A good one that does not fit was meant for another request.
+  return verdict.outcome.kind === "bad_checksum" && !expired ? "in_time" : "late";
+}
+
+/** The line in server mode: it sends one request at a time, and never twice. */
+export class Master {
+  readonly #habits = new Habits();
+  readonly #idle: Idle;
+
+  constructor(private readonly wire: Wire) {
+    this.#idle = new Idle(wire, this.#habits);
+  }
+
+  awaitCommand(): void {
+    this.#idle.awaitCommand();
+  }
+
+  exchange(exchange: Exchange): ExchangeResult {
+    const own = this.wire.settings;
+    if (!exchange.format) return this.#carryOut(exchange);
+    try {
+      // A broadcast's rest, or a frame on its way, must end at the line's own settings.
+      if (!this.#idle.awaitRest(exchange)) return UNSENT;
+      this.wire.reformat(exchange.format);
+      return this.#carryOut(exchange);
+    } catch (error) {
+      if (error instanceof DeviceFailure && error.refused) return { ...UNSENT, kind: "unavailable" };
+      throw error;
+    } finally {
+      this.wire.reformat(own);
+    }
+  }
+
+  #carryOut(exchange: Exchange): ExchangeResult {
+    const { wire } = this;
+    const startMs = monotonicMs();
+    const request = { unit: exchange.unit, pdu: Uint8Array.fromHex(exchange.pdu) };
+    const sent = this.#send(request, exchange);
+    if (!sent) return { ...UNSENT, busyMs: monotonicMs() - startMs };
+    const busyFromMs = wire.sendStartMs - Math.max(wire.frameGapMs, exchange.restMs);
+    if (exchange.broadcast) {
+      this.#idle.afterBroadcast(sent);
+      return {
+        ...UNSENT,
+        kind: "broadcast",
+        sent: sent.toHex(),
+        busyMs: wire.sendEndMs + BROADCAST_REST_MS - busyFromMs,
+      };
+    }
+
+    let awaited = awaitReply(wire, this.#habits, { ...exchange, request, sent });
+    const received = wire.heard.bytes.toHex();
+    const lastByteMs = Math.max(0, wire.lastHeardMs - wire.sendEndMs);
+    this.#wrapUp(awaited, sent);
+    let pending = mayStillReply(awaited);
+    if (awaited.ifNoEcho) {
+      const test = this.#testEcho(exchange);
+      if (test?.echo === null && this.#habits.echo("auto") === "no") {
+        awaited = { ...awaited, verdict: awaited.ifNoEcho, echo: null };
+        pending = mayStillReply(test);
+      }
+    }
+
+    const { verdict: { outcome, start, end }, echo, foreign } = awaited;
+    const now = monotonicMs();
+    return {
+      kind: outcome.kind,
+      pdu: "pdu" in outcome ? outcome.pdu.toHex() : "",
+      sent: sent.toHex(),
+      received,
+      frame: { start, end },
+      foreign,
+      echoed: echo !== null,
+      noiseBytes: noiseBefore(end > 0 ? start : received.length / 2, [echo, ...foreign]),
+      replyMs: end > 0 ? lastByteMs : null,
+      busyMs: now - busyFromMs,
+      sinceSentMs: now - wire.sendEndMs,
+      mayStillReply: pending,
+    };
+  }
+
+  /** Null if the line never fell silent. */
+  #send(request: Message, exchange: Exchange): Uint8Array | null {
+    const frame = serialFrame(this.wire.settings.protocol, request);
+    if (!this.#idle.awaitRest(exchange)) return null;
+    this.wire.send(frame);
+    return frame;
+  }
+
+  /** Asks the same unit for its id: a request that changes nothing, and whose reply cannot equal it. */
+  #testEcho(exchange: Exchange): Awaited | null {
+    const request = { unit: exchange.unit, pdu: Uint8Array.of(REPORT_SERVER_ID) };
+    const sent = this.#send(request, exchange);
+    if (!sent) return null;
+    const awaited = awaitReply(this.wire, this.#habits, { ...exchange, request, sent });
+    const silent = this.wire.heard.bytes.length === 0;
+    this.#wrapUp(awaited, sent);
+    if (silent) this.#habits.learnEcho("no");
+    return awaited;
+  }
+
+  /** Learns from what was heard, and leaves whatever came after the reply to the idle watch. */
+  #wrapUp({ verdict, echo, ifNoEcho }: Awaited, sent: Uint8Array): void {
+    const { heard, settings } = this.wire;
+    const answered = isAnswer(verdict);
+    if (echo) {
+      if (!ifNoEcho) this.#habits.learnEcho("yes");
+    } else if (answered) {
+      const copy = sameBytes(heard.bytes.subarray(verdict.start, verdict.end), sent);
+      // More bytes than this before the reply could have been an echo that was damaged.
+      if (!copy && verdict.start < frameChars(settings.protocol, 1) - 1) this.#habits.learnEcho("no");
+    } else if (heard.bytes.length === 0 && this.#habits.echo("auto") === "yes") {
+      this.#habits.learnEcho("unknown");
+    }
+
+    if ("pdu" in verdict.outcome) {
+      this.#habits.sawFrame(heard.hasBreakInside(verdict));
+      if (replyLength(verdict.outcome.pdu) !== "unknown") this.#idle.afterReply();
+    } else {
+      this.wire.discardUnsent();
+      this.#idle.afterSilence();
+    }
+    // Of a frame that is still arriving, enough is left to show that it is.
+    const unfinished = verdict.outcome.kind === "still_sending" && !heard.overflowed;
+    heard.drop(unfinished ? verdict.start : answered ? verdict.end : heard.bytes.length);
+  }
+}

@@ -1,0 +1,151 @@
+import { monotonicMs } from "../../clock.ts";
+import { Heard } from "../../modbus/heard.ts";
+import { charMs, frameGapMs, type LineFormat, MIN_FRAME_GAP_MS } from "../../modbus/timing.ts";
+import type { SerialDevice } from "../device.ts";
+import { Poller, POLLGONE, POLLIN } from "../poll.ts";
+import type { LineSettings } from "../settings.ts";
+import { applyTermios } from "../termios.ts";
+import { type Channel, Stopped } from "./channel.ts";
+
+const HEARTBEAT_MS = 1000;
+/** Waking from sleep takes about this long, so the end of a rest is polled for. */
+const SPIN_MS = 0.1;
+/** A USB adapter holds bytes for up to 16 ms, and a UART for a FIFO of up to 32 characters. */
+const USB_DELAY_MS = 20;
+const FIFO_DELAY_CHARS = 34;
+const MIN_SETTLE_MS = 50;
+/** How long past the computed end a transmitter may stay busy. Some drivers never report it empty. */
+const DRAIN_GRACE = { ms: 5, chars: 4, share: 0.25 };
+
+const [DEVICE, COMMANDS] = [0, 1];
+
+export type WireEvent = "bytes" | "silence" | "command" | "time";
+
+/** An open device with its clock: it collects what is heard, marks the silences, and sends. */
+export class Wire {
+  readonly heard = new Heard();
+  lastHeardMs = monotonicMs();
+  sendStartMs = 0;
+  /** When the last frame's final stop bit leaves a real wire. */
+  sendEndMs = 0;
+  readonly #poller = new Poller(2);
+  readonly #sleeper = new Poller(1);
+  #countedMs = -Infinity;
+
+  constructor(private readonly device: SerialDevice, readonly channel: Channel, public settings: LineSettings) {
+    this.#poller.watch(DEVICE, device.fd);
+  }
+
+  get charMs(): number {
+    return charMs(this.settings);
+  }
+
+  get frameGapMs(): number {
+    return frameGapMs(this.settings);
+  }
+
+  /** A silence longer than any driver's delay. */
+  get settleMs(): number {
+    return Math.max(MIN_SETTLE_MS, USB_DELAY_MS + FIFO_DELAY_CHARS * this.charMs);
+  }
+
+  /**
+   * Whether a copy of the last frame sent, complete at `atMs`, came late enough to be a frame of someone else's: after
+   * ours, a rest and its own length, and later than a driver would have delayed our echo.
+   */
+  tooLateForEcho(atMs: number, minDelayMs = 0): boolean {
+    const earliestMs = 2 * (this.sendEndMs - this.sendStartMs) + this.frameGapMs;
+    // The other side may cut its rest or its stop bits a little short.
+    return atMs - this.sendStartMs >= 0.9 * earliestMs + Math.max(minDelayMs, this.device.isPty ? 0 : USB_DELAY_MS);
+  }
+
+  /** Changes rate and framing without reopening. */
+  reformat(format: LineFormat): void {
+    const { baud, data_bits, parity, stop_bits, protocol } = format;
+    this.settings = { ...this.settings, baud, data_bits, parity, stop_bits, protocol };
+    applyTermios(this.device.fd, this.settings, this.device.isPty);
+    this.lastHeardMs = monotonicMs();
+  }
+
+  /** Blocks until something happens. `time` and `silence` come only after a look that found no bytes waiting. */
+  next(untilMs: number, { commands = false, sharp = false } = {}): WireEvent {
+    this.#poller.watch(COMMANDS, this.channel.fd, commands ? POLLIN : 0);
+    const silenceMs = this.#nextSilenceMs();
+    const targetMs = Math.min(untilMs, silenceMs);
+    for (;;) {
+      const now = monotonicMs();
+      this.#beat(now);
+      this.#poller.wait(Math.min(HEARTBEAT_MS, targetMs - now - (sharp ? SPIN_MS : 0)));
+      const [fromDevice, fromMain] = [this.#poller.events(DEVICE), this.#poller.events(COMMANDS)];
+      if (fromMain & POLLGONE || this.channel.shared.retired) throw new Stopped();
+      if (fromMain) return "command";
+      if (fromDevice & POLLIN && this.#read()) return "bytes";
+      if (fromDevice & POLLGONE) throw this.device.lost();
+      if (now < targetMs) continue;
+      if (silenceMs > untilMs) return "time";
+      this.heard.mark(this.heard.silence ? "settled" : "gap");
+      return "silence";
+    }
+  }
+
+  /** Returns at once where the direction switches by itself, and otherwise after the last stop bit. */
+  send(frame: Uint8Array): void {
+    if (this.channel.shared.retired) throw new Stopped();
+    const { drive } = this.device.direction;
+    try {
+      if (drive?.(true) === false) throw this.device.lost();
+      this.sendStartMs = monotonicMs();
+      this.device.write(frame);
+      this.sendEndMs = this.sendStartMs + frame.length * this.charMs;
+      if (drive) this.#drain(monotonicMs() + frame.length * this.charMs);
+    } finally {
+      drive?.(false);
+    }
+  }
+
+  /** Makes sure that a frame which flow control has held back never goes out. */
+  discardUnsent(): void {
+    if (this.settings.flow_control !== "none") this.device.discardUnsent();
+  }
+
+  #read(): boolean {
+    const chunk = this.device.read();
+    if (!chunk) return false;
+    this.lastHeardMs = monotonicMs();
+    this.heard.add(chunk);
+    return true;
+  }
+
+  #nextSilenceMs(): number {
+    const { bytes, silence } = this.heard;
+    if (bytes.length === 0 || silence === "settled") return Infinity;
+    const gapMs = Math.max(MIN_FRAME_GAP_MS, this.settings.char_timeout_chars * this.charMs);
+    return this.lastHeardMs + (silence ? this.settleMs : gapMs);
+  }
+
+  #beat(now: number): void {
+    this.channel.shared.beat();
+    if (now - this.#countedMs < HEARTBEAT_MS) return;
+    this.#countedMs = now;
+    this.channel.shared.uartErrors = this.device.errorCounts();
+  }
+
+  /** `tcdrain` wakes up to 4 ms late, by when a device may be answering. So: sleep the wire time, then ask the UART. */
+  #drain(endMs: number): void {
+    this.#sleepUntil(endMs - SPIN_MS);
+    const { ms, chars, share } = DRAIN_GRACE;
+    const limitMs = endMs + ms + chars * this.charMs + share * (endMs - this.sendStartMs);
+    for (let empty = this.device.transmitterEmpty(); !empty; empty = this.device.transmitterEmpty()) {
+      if (empty === null) return this.#sleepUntil(endMs + this.charMs);
+      if (monotonicMs() > limitMs) return;
+      this.#sleeper.wait(this.charMs / 10);
+    }
+  }
+
+  #sleepUntil(timeMs: number): void {
+    for (let now = monotonicMs(); now < timeMs; now = monotonicMs()) {
+      this.channel.shared.beat();
+      this.#sleeper.wait(Math.min(HEARTBEAT_MS, timeMs - now));
+    }
+  }
+}

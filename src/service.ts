@@ -1,0 +1,120 @@
+import { WebServer } from "../web/server.ts";
+import type { Credentials } from "./config/credentials.ts";
+import type { Config } from "./config/schema.ts";
+import type { Settings } from "./config/settings.ts";
+import { configWarnings } from "./config/validate.ts";
+import { messageOf, SettingFailure } from "./failure.ts";
+import { Gateway } from "./gateway/gateway.ts";
+import type { Host } from "./host/host.ts";
+import { log } from "./log.ts";
+import type { DiscoveryResponder } from "./net/discovery/responder.ts";
+
+const WEB_RETRY_MS = 2000;
+
+export interface ServiceParts {
+  settings: Settings;
+  credentials: Credentials;
+  host: Host;
+  demo: boolean;
+}
+
+/** The gateway, its web interface and its discovery, running on one config. */
+class Service {
+  readonly #gateway = new Gateway();
+  readonly #web: WebServer;
+  #discovery: DiscoveryResponder | null = null;
+  #webRetry: Timer | undefined;
+
+  constructor(private readonly parts: ServiceParts) {
+    this.#web = new WebServer({ ...parts, gateway: this.#gateway });
+  }
+
+  /** An appliance has no one to tell that a port is taken, so it runs what it can and keeps trying the rest. */
+  async start(): Promise<void> {
+    const { settings, host } = this.parts;
+    const config = this.#effective(settings.current);
+    await this.#gateway.apply(config, { insist: host.appliance });
+    await (host.appliance ? this.#insistOnWeb() : this.#web.apply(config));
+    await this.#applyRest(config);
+    settings.attach((next) => this.#apply(next));
+    await host.start({
+      gateway: this.#gateway,
+      config: () => this.#effective(settings.current),
+      restartInPlace: () => this.#restart(),
+    });
+    await settings.markGood();
+  }
+
+  async stop(): Promise<void> {
+    clearTimeout(this.#webRetry);
+    this.#web.close();
+    await Promise.all([this.#gateway.close(), this.#discovery?.close(), this.parts.host.close()]);
+  }
+
+  /** Recovery lifts whatever could keep a user out, and leaves the saved settings as they are. */
+  #effective(config: Config): Config {
+    return this.parts.host.recovery ? { ...config, bind: "::", allow: [], watchdog_s: 0 } : config;
+  }
+
+  async #apply(saved: Config): Promise<void> {
+    const [config, old] = [this.#effective(saved), this.#effective(this.parts.settings.current)];
+    await this.#gateway.apply(config);
+    try {
+      await this.#web.apply(config);
+    } catch (error) {
+      await this.#gateway.apply(old, { insist: true });
+      throw error;
+    }
+    clearTimeout(this.#webRetry);
+    await this.#applyRest(config);
+  }
+
+  async #applyRest(config: Config): Promise<void> {
+    for (const { message } of configWarnings(config)) log.warn(message);
+    if (config.discovery.enabled && !this.#discovery) {
+      const { DiscoveryResponder } = await import("./net/discovery/responder.ts");
+      this.#discovery = new DiscoveryResponder(this.parts);
+    }
+    await this.#discovery?.apply(config);
+  }
+
+  async #insistOnWeb(): Promise<void> {
+    clearTimeout(this.#webRetry);
+    try {
+      await this.#web.apply(this.#effective(this.parts.settings.current));
+    } catch (error) {
+      if (!(error instanceof SettingFailure)) throw error;
+      log.error(error.message);
+      this.#webRetry = setTimeout(() => this.#insistOnWeb(), WEB_RETRY_MS);
+    }
+  }
+
+  async #restart(): Promise<void> {
+    this.#web.close();
+    await Promise.all([this.#gateway.restart(), this.#discovery?.close()]);
+    await this.#insistOnWeb();
+    await this.#applyRest(this.#effective(this.parts.settings.current));
+  }
+}
+
+export async function startService(parts: ServiceParts): Promise<{ stop(): Promise<void> }> {
+  const service = new Service(parts);
+  try {
+    await service.start();
+  } catch (error) {
+    await service.stop();
+    throw error;
+  }
+  return service;
+}
+
+/** Resolves once SIGINT or SIGTERM has come and the service has stopped. */
+export async function runUntilSignal(service: { stop(): Promise<void> }): Promise<void> {
+  // One failed task is no reason to stop relaying.
+  process.on("unhandledRejection", (error) => log.error(`Unexpected failure: ${messageOf(error)}`));
+  const signal = await new Promise<string>((resolve) => {
+    for (const name of ["SIGINT", "SIGTERM"] as const) process.on(name, () => resolve(name));
+  });
+  log.info(`Stopping on ${signal}`);
+  await service.stop();
+}

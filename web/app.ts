@@ -8,7 +8,9 @@ import { tokenRoutes } from "./api/tokens.ts";
 import { guard } from "./auth/guard.ts";
 import { authRoutes } from "./auth/routes.ts";
 import { Sessions } from "./auth/sessions.ts";
+import { busRoutes } from "./bus/routes.ts";
 import type { WebContext, WebEnv } from "./context.ts";
+import { hostRoutes } from "./host/routes.ts";
 import { assetRoutes } from "./http/asset-routes.ts";
 import { limitBody } from "./http/body.ts";
 import { answerError } from "./http/errors.tsx";
@@ -55,6 +57,8 @@ export function createApp(context: WebContext): Hono<WebEnv> {
     .route("/", consoleRoutes())
     .route("/", tokenRoutes(context))
     .route("/", rebootRoutes(context))
+    .route("/", busRoutes(context))
+    .route("/", hostRoutes(context))
     .notFound((c) => answerError(new Refusal(404, `There is nothing at ${c.req.method} ${c.req.path}.`), c))
     .onError(answerError);
 }

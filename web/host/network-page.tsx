@@ -63,7 +63,8 @@ function SettingsForm({ card, settings }: { card: InterfaceStatus; settings: Net
 }
 
 function InterfaceCard({ card, dns }: { card: InterfaceStatus; dns: string[] }) {
-  const lines = (values: string[]) => values.length > 0 ? values.map((value) => <div>{value}</div>) : "None";
+  const lines = (values: string[]) =>
+    values.length > 0 ? values.map((value) => <div key={value}>{value}</div>) : "None";
   return (
     <Card title={card.name} lead={card.wireless ? "Wi-Fi" : undefined}>
       <Facts
@@ -107,7 +108,7 @@ export function networkPage(c: Call, { read_only_reason, interfaces, dns, pendin
         )}
         {last_change && <Banner tone={last_change.kept ? "good" : "warn"}>{last_change.message}</Banner>}
         {!read_only_reason && limits.some(Boolean) && <Banner tone="info">{limits}</Banner>}
-        {interfaces.map((card) => <InterfaceCard card={card} dns={dns} />)}
+        {interfaces.map((card) => <InterfaceCard key={card.name} card={card} dns={dns} />)}
         {interfaces.length === 0 && (
           <Card>
             <Empty title="No network card has an address" />

@@ -96,6 +96,7 @@ export class Updater implements Updates {
       return version;
     } catch (error) {
       this.#attempt = before;
+      if (error instanceof Error && error.name === "AbortError") throw new Failure("The upload broke off.");
       throw error instanceof Failure ? error : new Failure(`Cannot store the update: ${fileCause(error)}`);
     } finally {
       await this.#discard("upload", "unpacked");

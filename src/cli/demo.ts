@@ -1,0 +1,106 @@
+import { Credentials } from "../config/credentials.ts";
+import { randomPassword } from "../config/password.ts";
+import { MAX_TCP_PORT } from "../config/routing-schema.ts";
+import { Settings } from "../config/settings.ts";
+import { validateConfig } from "../config/validate.ts";
+import { Failure, SettingFailure, UsageFailure } from "../failure.ts";
+import { openHost } from "../host/host.ts";
+import { buildRequest } from "../modbus/request.ts";
+import { openRemoteLink } from "../net/remote-link.ts";
+import { runUntilSignal, startService } from "../service.ts";
+import { SimulatedBus } from "../sim/bus.ts";
+import { PLANT, PLANT_BAUD, PLANT_POLLS, PLANT_UNITS } from "../sim/plant.ts";
+import { integerFlag, parseFlags } from "./flags.ts";
+
+export const usage = `Usage: rtugate demo [--tcp-port N] [--web-port N] [--no-polling]
+
+Runs the real gateway on a simulated bus, on 127.0.0.1 only. It needs no hardware and saves nothing.
+
+  --tcp-port N   Modbus TCP and UDP port (5020)
+  --web-port N   Port of the web pages (8080)
+  --no-polling   Leave the bus quiet. Otherwise a built-in master polls it, so that the pages have traffic to show`;
+
+const LOOPBACK = "127.0.0.1";
+const POLL_TIMEOUT_MS = 5000;
+
+function welcome(tcpPort: number, webPort: number, password: string): string {
+  const send = `rtugate send --host ${LOOPBACK} --port ${tcpPort}`;
+  return `rtugate is running on a simulated bus at ${PLANT_BAUD} 8N1. Ctrl-C ends it.
+
+  Web       http://${LOOPBACK}:${webPort}
+  Password  ${password}
+  Modbus    ${LOOPBACK}:${tcpPort}, TCP and UDP
+
+${PLANT_UNITS.map(({ id, name, holds }) => `  Unit ${id}    ${name}: ${holds}`).join("\n")}
+
+Open the web address and look at Monitor, Traffic and Scan, or try these in another terminal:
+
+  ${send} --unit 1 --count 8
+  ${send} --unit 2 --function 6 --address 0 --values 42
+  ${send} --unit 3 --count 2 --repeat 10
+  mbpoll -1 -p ${tcpPort} -a 1 -c 8 ${LOOPBACK}
+`;
+}
+
+/** A master like any other, through the TCP port. Returns the function that stops it. */
+function startPolling(settings: Settings): () => void {
+  const tcpPort = () => settings.current.ports[0]?.tcp_port;
+  const connect = (port?: number) => ({
+    port,
+    link: port ? openRemoteLink({ host: LOOPBACK, port, protocol: "tcp" }) : null,
+  });
+  let master = connect(tcpPort());
+  const timers = PLANT_POLLS.map(({ unit, everyMs, ...fields }) =>
+    setInterval(() => {
+      // A visitor may have moved or removed the port.
+      if (master.port !== tcpPort()) {
+        master.link?.close();
+        master = connect(tcpPort());
+      }
+      master.link?.ask({ unit, pdu: buildRequest(fields) }, POLL_TIMEOUT_MS);
+    }, everyMs)
+  );
+  return () => {
+    timers.forEach(clearInterval);
+    master.link?.close();
+  };
+}
+
+export async function main(args: string[]): Promise<number> {
+  const { values: flags } = parseFlags("demo", args, {
+    "tcp-port": { type: "string", default: "5020" },
+    "web-port": { type: "string", default: "8080" },
+    "no-polling": { type: "boolean" },
+  });
+  const tcpPort = integerFlag("tcp-port", flags["tcp-port"], 1, MAX_TCP_PORT);
+  const webPort = integerFlag("web-port", flags["web-port"], 1, MAX_TCP_PORT);
+  if (tcpPort === webPort) throw new UsageFailure(`--tcp-port and --web-port are both ${tcpPort}. Change one of them.`);
+
+  const password = randomPassword();
+  const credentials = new Credentials(null, { recovery: false });
+  await credentials.setPassword(password);
+  await using bus = await SimulatedBus.start(PLANT);
+  const units = PLANT_UNITS.map(({ id, name }) => ({ id, name }));
+  const settings = Settings.inMemory(validateConfig({
+    alias: "Demo plant",
+    bind: LOOPBACK,
+    web: { port: webPort },
+    discovery: { enabled: false },
+    ports: [{ device: bus.path, baud: PLANT_BAUD, tcp_port: tcpPort, units }],
+  }));
+  const host = openHost({ appliance: false, stateDir: null });
+  const service = await startService({ settings, credentials, host, demo: true }).catch((error: unknown) => {
+    if (!(error instanceof SettingFailure)) throw error;
+    throw new Failure(`${error.message} In the demo, use --${error.path[0] === "web" ? "web" : "tcp"}-port.`);
+  });
+  const stopPolling = flags["no-polling"] ? null : startPolling(settings);
+  const ended = runUntilSignal({
+    stop() {
+      stopPolling?.();
+      return service.stop();
+    },
+  });
+  console.log(welcome(tcpPort, webPort, password));
+  await ended;
+  return 0;
+}

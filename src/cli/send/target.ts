@@ -1,0 +1,87 @@
+import { monotonicMs } from "../../clock.ts";
+import { MAX_TCP_PORT, MODBUS_TCP_PORT } from "../../config/routing-schema.ts";
+import { validateConfig } from "../../config/validate.ts";
+import { readHost } from "../../config/values.ts";
+import { UsageFailure } from "../../failure.ts";
+import { openDirectPort } from "../../gateway/direct-port.ts";
+import type { Message } from "../../modbus/frame.ts";
+import { isReadOnly } from "../../modbus/functions.ts";
+import type { Outcome } from "../../modbus/outcome.ts";
+import { openRemoteLink } from "../../net/remote-link.ts";
+import { formatFlag, integerFlag } from "../flags.ts";
+import type { SendFlags } from "./options.ts";
+
+export interface Exchange {
+  /** On a serial line, all the bytes. On a network, the unit and the PDU. */
+  sent: Uint8Array;
+  received: Uint8Array;
+  outcome: Outcome;
+  /** Why the other end cannot be reached, if that is known. */
+  problem: string | null;
+  tookMs: number;
+}
+
+export interface Target {
+  ask(message: Message): Promise<Exchange>;
+  close(): Promise<void> | void;
+}
+
+function refuse(flags: SendFlags, names: (keyof SendFlags)[], target: string): void {
+  const stray = names.find((name) => flags[name] !== undefined);
+  if (stray) throw new UsageFailure(`--${stray} cannot go with --${target}. See "rtugate send --help".`);
+}
+
+function networkTarget(text: string, flags: SendFlags, timeoutMs: number): Target {
+  refuse(flags, ["device", "baud", "format", "protocol"], "host");
+  const [, name = text, suffix] = /^\[(.+)\](?::(\d+))?$/.exec(text) ?? /^([^:]+):(\d+)$/.exec(text) ?? [];
+  const host = readHost(name);
+  if (host === undefined) throw new UsageFailure(`--host must be a name or an IP address, not "${text}".`);
+  if (suffix && flags.port) throw new UsageFailure("Give the port once: after the host, or with --port.");
+  const port = integerFlag("port", suffix ?? flags.port ?? String(MODBUS_TCP_PORT), 1, MAX_TCP_PORT);
+  const link = openRemoteLink({ host, port, protocol: flags.udp ? "udp" : "tcp" });
+  return {
+    async ask({ unit, pdu }) {
+      const startMs = monotonicMs();
+      const answer = await link.ask({ unit, pdu }, timeoutMs);
+      // Silence is the right answer to a broadcast, though some gateways acknowledge one.
+      const outcome: Outcome = answer.kind === "timeout" && unit === 0 && !isReadOnly(pdu)
+        ? { kind: "broadcast" }
+        : answer;
+      return {
+        sent: Uint8Array.of(unit, ...pdu),
+        received: "pdu" in outcome ? Uint8Array.of(unit, ...outcome.pdu) : new Uint8Array(),
+        outcome,
+        problem: outcome.kind === "unavailable" ? link.problem : null,
+        tookMs: monotonicMs() - startMs,
+      };
+    },
+    close: () => link.close(),
+  };
+}
+
+async function serialTarget(device: string, flags: SendFlags, timeoutMs: number): Promise<Target> {
+  refuse(flags, ["port", "udp"], "device");
+  const protocol = flags.protocol?.toLowerCase() ?? "rtu";
+  if (protocol !== "rtu" && protocol !== "ascii") {
+    throw new UsageFailure(`--protocol must be rtu or ascii, not "${flags.protocol}".`);
+  }
+  const baud = integerFlag("baud", flags.baud ?? "115200", 50, 921600);
+  const settings = { device, baud, ...formatFlag(flags.format ?? "8N1"), protocol, slave_timeout_ms: timeoutMs };
+  const [config] = validateConfig({ ports: [settings] }).ports;
+  if (!config) throw new Error("A valid config lost its port");
+  const port = await openDirectPort(config);
+  return {
+    async ask(message) {
+      const { outcome, wire, totalMs } = await port.ask({ ...message, origin: "console", master: "send", busId: true });
+      const { sent = new Uint8Array(), received = new Uint8Array() } = wire ?? {};
+      return { sent, received, outcome, problem: port.status().problem, tookMs: totalMs };
+    },
+    close: () => port.close(),
+  };
+}
+
+export function openTarget(flags: SendFlags, timeoutMs: number): Promise<Target> | Target {
+  if (flags.host !== undefined) return networkTarget(flags.host, flags, timeoutMs);
+  if (flags.device !== undefined) return serialTarget(flags.device, flags, timeoutMs);
+  throw new UsageFailure('Say where to send: --host HOST or --device PATH. See "rtugate send --help".');
+}

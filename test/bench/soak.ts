@@ -1,0 +1,208 @@
+// npm run soak -- MINUTES [SEED]
+// Many masters on two spoiled lines and a pair connection, while adapters, connections, settings and a remote change.
+import { SimulatedBus } from "../../src/sim/bus.ts";
+import { randomBytes, randomInteger, seededRandom } from "../../src/sim/random.ts";
+import { patternDevices } from "../../src/sim/spec.ts";
+import { CheckedMaster, everyFault, Tally } from "../support/checked-master.ts";
+import { Client } from "../support/client.ts";
+import { startGateway } from "../support/gateway.ts";
+import { mbap, parse, read } from "../support/messages.ts";
+import { RawLine } from "../support/raw-line.ts";
+import { Remote } from "../support/remote.ts";
+import { logIn } from "../support/web.ts";
+import { markdownTable, median } from "./table.ts";
+
+const TIMEOUT_MS = 200;
+const SPOILED_SHARE = 0.1;
+const UNITS = Array.from({ length: 16 }, (_, n) => n + 1);
+/** Heaps and rings are still filling before this, so a shorter run cannot judge whether memory is flat. */
+const MIN_JUDGED_MINUTES = 10;
+const MAX_MEMORY_GROWTH = 0.05;
+/** Masters that come and go hold a few at any moment. */
+const MAX_DESCRIPTOR_GROWTH = 4;
+
+const [minutes, seed = 1] = process.argv.slice(2).map(Number);
+if (!(minutes > 0) || !Number.isInteger(seed)) {
+  console.error("Usage: npm run soak -- MINUTES [SEED]");
+  process.exit(2);
+}
+
+const startMs = performance.now();
+const elapsedMinutes = () => (performance.now() - startMs) / 60_000;
+const random = seededRandom(seed);
+const events = { unplugs: 0, connections: 0, abandoned: 0, saves: 0, remoteOutages: 0 };
+const problems = [];
+const samples = [];
+let interrupted = false;
+process.once("SIGINT", () => interrupted = true);
+
+await using cleanup = new AsyncDisposableStack();
+const lines = [
+  { name: "RTU", port: { baud: 115200, read_cache_ms: 200 }, lineFaults: [] },
+  {
+    name: "ASCII with echo",
+    port: { baud: 230400, protocol: "ascii", read_cache_ms: 0, echo: "on" },
+    lineFaults: [{ kind: "echo" }],
+  },
+];
+for (const [n, line] of lines.entries()) {
+  const { baud, protocol = "rtu" } = line.port;
+  const faults = [...everyFault(SPOILED_SHARE, TIMEOUT_MS), ...line.lineFaults];
+  const spec = { format: { baud, protocol }, devices: patternDevices(...UNITS), faults, seed: seed + n };
+  Object.assign(line, { bus: cleanup.use(await SimulatedBus.start(spec)), tally: new Tally() });
+}
+const pair = { name: "Pair connection", line: cleanup.use(new RawLine()), tally: new Tally() };
+const remote = cleanup.use(await Remote.start());
+const gateway = cleanup.use(
+  await startGateway({
+    web: { auto_logout_min: 0 },
+    ports: [
+      ...lines.map(({ bus, port }) => ({ device: bus.path, slave_timeout_ms: TIMEOUT_MS, ...port })),
+      { device: pair.line.path, mode: "client", slave_timeout_ms: TIMEOUT_MS, remotes: [remote.entry] },
+    ],
+  }),
+);
+const web = await logIn(gateway);
+const going = () => elapsedMinutes() < minutes && gateway.running && !interrupted;
+
+/** Repeats `action` until the end, with a pause from `minMs` to `maxMs` before each. */
+async function repeat(minMs, maxMs, action) {
+  for (;;) {
+    const dueMs = performance.now() + randomInteger(random, minMs, maxMs);
+    while (going() && performance.now() < dueMs) await Bun.sleep(Math.min(200, dueMs - performance.now()));
+    if (!going()) return;
+    await action().catch((error) => problems.length < 20 && problems.push(error.message));
+  }
+}
+
+let masters = 0;
+const newMaster = ({ tally }) => new CheckedMaster(masters++, UNITS, seededRandom(1000 * seed + masters), tally);
+
+function steadyMaster(line, port, transport) {
+  const master = newMaster(line);
+  let link = null;
+  return repeat(0, 5, async () => {
+    link ??= await Client[transport](port);
+    if (await master.step(link)) return;
+    link.close();
+    link = null;
+  }).then(() => link?.close());
+}
+
+/** Connects for a few requests, and leaves politely, in mid-request, in mid-frame, or after sending rubbish. */
+function passingMaster(line, port) {
+  const master = newMaster(line);
+  return repeat(0, 50, async () => {
+    using link = await Client.tcp(port);
+    events.connections++;
+    for (let steps = randomInteger(random, 0, 2); steps > 0; steps--) await master.step(link);
+    const request = mbap(0, read(1, 0, 10));
+    const lastWords = [null, request, request.subarray(0, 9), randomBytes(random, 40).fill(0xff, 2, 6)];
+    const last = lastWords[randomInteger(random, 0, 3)];
+    if (!last) return;
+    events.abandoned++;
+    link.sendRaw(last);
+    await Bun.sleep(randomInteger(random, 0, 10));
+    if (random() < 0.5 && !link.closed) link.socket.resetAndDestroy();
+  });
+}
+
+async function outage(down, up) {
+  await down();
+  await Bun.sleep(randomInteger(random, 50, 2000));
+  await up();
+}
+
+async function save() {
+  const { status, text } = await web.save((config) => {
+    const port = config.ports[randomInteger(random, 0, lines.length - 1)];
+    config.alias = `Soak ${events.saves}`;
+    port.silent_time_ms = randomInteger(random, 0, 3);
+    port.queue_limit = randomInteger(random, 64, 256);
+    config.ports[0].read_cache_ms = randomInteger(random, 0, 3) * 100;
+    config.allow = random() < 0.5 ? [] : ["127.0.0.0/8"];
+  });
+  if (status !== 200) throw new Error(`A save gave ${status}: ${text}`);
+  events.saves++;
+}
+
+async function collectWrites() {
+  for (const { bus, tally } of lines) {
+    const { writes, forgotten } = await bus.takeRecord();
+    if (forgotten > 0) problems.push(`The simulator's record overflowed by ${forgotten} requests.`);
+    tally.sawWrites(writes);
+  }
+  pair.tally.sawWrites(remote.requests.splice(0).map(parse).filter(({ pdu }) => pdu[0] === 16));
+}
+
+const tallies = [...lines, pair];
+const total = (key) => tallies.reduce((sum, { tally }) => sum + tally[key], 0);
+const serialMaster = newMaster(pair);
+remote.respond = async (asked) => {
+  const reply = remote.healthy(asked);
+  if (random() < 0.01) await Bun.sleep(randomInteger(random, TIMEOUT_MS / 2, 3 * TIMEOUT_MS));
+  return reply;
+};
+
+await Promise.all([
+  ...lines.flatMap((line, n) => {
+    const port = gateway.config.ports[n].tcp_port;
+    return [
+      ...[...Array(8).fill("tcp"), "udp", "udp"].map((transport) => steadyMaster(line, port, transport)),
+      ...[1, 2, 3].map(() => passingMaster(line, port)),
+      repeat(10_000, 40_000, () => outage(() => line.bus.unplug(), () => line.bus.plug()).then(() => events.unplugs++)),
+    ];
+  }),
+  repeat(5, 20, () => serialMaster.step(pair.line)),
+  repeat(5000, 20_000, () => outage(() => remote.down(), () => remote.up()).then(() => events.remoteOutages++)),
+  repeat(2000, 8000, save),
+  repeat(5000, 5000, async () => {
+    samples.push({ mb: gateway.residentMb(), descriptors: gateway.descriptors() });
+    await collectWrites();
+    for (const route of ["/metrics", "/api/status"]) {
+      const { status } = await web.get(route);
+      if (status !== 200) throw new Error(`${route} gave ${status}`);
+    }
+  }),
+  repeat(60_000, 60_000, () => {
+    const { mb, descriptors } = samples.at(-1);
+    const counts = ["right", "wrong", "unanswered", "writesSentTwice"].map((key) => `${total(key)} ${key}`).join(", ");
+    console.error(`${elapsedMinutes().toFixed(0)} min: ${counts}; ${mb.toFixed(1)} MB, ${descriptors} descriptors`);
+    return Promise.resolve();
+  }),
+]);
+await collectWrites();
+
+const ranMinutes = elapsedMinutes();
+const fifths = [0, 1, 2, 3, 4].map((n) => samples.slice(n * samples.length / 5, (n + 1) * samples.length / 5));
+const [memory, descriptors] = ["mb", "descriptors"].map((key) => fifths.map((part) => median(part.map((s) => s[key]))));
+if (ranMinutes >= MIN_JUDGED_MINUTES && memory[4] > memory[2] * (1 + MAX_MEMORY_GROWTH)) problems.push("Memory grew.");
+if (descriptors[4] > descriptors[1] + MAX_DESCRIPTOR_GROWTH) problems.push("The number of descriptors grew.");
+if (!gateway.running) problems.push(`The gateway ended:\n${gateway.log.slice(-2000)}`);
+else if (await gateway.stop() !== 0) problems.push("The gateway did not shut down cleanly.");
+for (const { name, tally } of tallies) {
+  problems.push(...tally.examples.map((example) => `${name}: ${example}`));
+  // A gateway that refused everything would give no wrong answer either. While a line is down, 0A comes thick and fast.
+  const refused = Object.entries(tally.exceptions).reduce((sum, [code, count]) => sum + (code === "0A" ? 0 : count), 0);
+  if (tally.right <= refused || tally.writesSeen === 0) problems.push(`${name}: too few requests were served.`);
+}
+
+console.log(`${ranMinutes.toFixed(1)} minutes, seed ${seed}, ${masters} masters\n`);
+console.log(markdownTable([
+  ["Port", "Right", "Wrong", "Unanswered", "Writes seen", "Sent twice", "Exceptions"],
+  ...tallies.map(({ name, tally: t }) => {
+    const exceptions = Object.entries(t.exceptions).sort().map(([code, count]) => `${code}: ${count}`).join(", ");
+    return [name, t.right, t.wrong, t.unanswered, t.writesSeen, t.writesSentTwice, exceptions];
+  }),
+]));
+console.log(`
+${events.unplugs} unplugs, ${events.connections} passing connections (${events.abandoned} abandoned), \
+${events.saves} saves, ${events.remoteOutages} outages of the remote
+Median of each fifth of the run: ${memory.map((mb) => mb.toFixed(1)).join(", ")} MB; ${
+  descriptors.join(", ")
+} descriptors`);
+if (ranMinutes < MIN_JUDGED_MINUTES) {
+  console.log(`Memory is judged only in runs of ${MIN_JUDGED_MINUTES} minutes or more.`);
+}
+console.log(problems.length === 0 ? "\nPassed." : `\nFailed:\n${problems.join("\n")}`);
+process.exitCode = problems.length === 0 ? 0 : 1;

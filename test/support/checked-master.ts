@@ -1,0 +1,91 @@
+import { REPLY_FAULTS } from "../../src/sim/faults.ts";
+import { randomInteger } from "../../src/sim/random.ts";
+import { answerTo, parse, read, request } from "./messages.ts";
+
+/** Reads stay below this address. Above it each master has two registers of its own. */
+const FIRST_OWN_ADDRESS = 1000;
+const MAX_EXAMPLES = 20;
+
+/** The gateway's own exceptions, and the one that the simulator's fault sends. */
+const EXPECTED_CODES = ["04", "06", "0A", "0B", "41", "42", "43", "4B"];
+
+/** Every fault of a reply, together striking `rate` of all requests to a port with this timeout. */
+export function everyFault(rate, timeoutMs) {
+  const durationsMs = { late: 1.1 * timeoutMs, babble: 1.2 * timeoutMs };
+  return REPLY_FAULTS.map((kind) => ({ kind, rate: rate / REPLY_FAULTS.length, ms: durationsMs[kind] }));
+}
+
+/** What a number of masters have been given. */
+export class Tally {
+  right = 0;
+  wrong = 0;
+  unanswered = 0;
+  writesSeen = 0;
+  writesSentTwice = 0;
+  exceptions = {};
+  /** The first few breaches, in words. */
+  examples = [];
+  #lastSerials = new Map();
+
+  /** Returns whether the reply is the wanted one. */
+  judge(asked, reply, wanted) {
+    const { unit, pdu } = parse(asked);
+    const code = reply?.slice(6);
+    if (reply === wanted) this.right++;
+    else if (reply === null) this.breach("unanswered", `${asked} got nothing`);
+    else if (EXPECTED_CODES.includes(code) && parse(reply).unit === unit && parse(reply).pdu[0] === (pdu[0] | 0x80)) {
+      this.exceptions[code] = (this.exceptions[code] ?? 0) + 1;
+    } else this.breach("wrong", `${asked} got ${reply}, not ${wanted}`);
+    return reply === wanted;
+  }
+
+  /** Takes the writes that reached the devices, in order. Each carries a serial number that its master never reuses. */
+  sawWrites(writes) {
+    for (const { pdu } of writes) {
+      const fields = Buffer.from(pdu);
+      const [address, serial] = [fields.readUInt16BE(1), fields.readUInt32BE(6)];
+      this.writesSeen++;
+      if (serial <= (this.#lastSerials.get(address) ?? 0)) this.breach("writesSentTwice", `${serial} to ${address}`);
+      this.#lastSerials.set(address, serial);
+    }
+  }
+
+  breach(kind, example) {
+    this[kind]++;
+    if (this.examples.length < MAX_EXAMPLES) this.examples.push(`${kind}: ${example}`);
+  }
+}
+
+/** Asks pattern devices at random, and knows the one right answer to each request. */
+export class CheckedMaster {
+  #serial = 0;
+
+  /** `number` is unique among the masters of a tally. */
+  constructor(readonly number, readonly units, readonly random, readonly tally) {}
+
+  /** One read, or one write and its read-back. `link` has `ask`. Returns false if the link has failed. */
+  async step(link) {
+    let answered = true;
+    const check = async (asked, wanted) => {
+      const reply = await link.ask(asked).catch((error) => error.message);
+      answered = reply !== null;
+      return this.tally.judge(asked, reply, wanted);
+    };
+    const pick = (choices) => choices[randomInteger(this.random, 0, choices.length - 1)];
+    const unit = pick(this.units);
+    if (this.random() < 0.85) {
+      // Few shapes and many addresses, so that another request's reply would pass every check but the values.
+      const address = randomInteger(this.random, 0, 199);
+      const asked = request(unit, { function: pick([1, 3, 3, 3, 4]), address, count: pick([10, 10, 10, 30]) });
+      await check(asked, answerTo(asked));
+      return answered;
+    }
+    const address = FIRST_OWN_ADDRESS + 2 * this.number;
+    const serial = ++this.#serial;
+    const asked = request(unit, { function: 16, address, values: [serial >>> 16, serial & 0xffff] });
+    if (await check(asked, answerTo(asked))) {
+      await check(read(unit, address, 2), `${asked.slice(0, 2)} 03 04 ${asked.slice(-11)}`);
+    }
+    return answered;
+  }
+}

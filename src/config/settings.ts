@@ -47,9 +47,11 @@ export class Settings {
       return new Settings(store.load(), store);
     } catch (error) {
       if (!fallBack || !(error instanceof Failure)) throw error;
-      const settings = new Settings(written(validateConfig({})), store);
-      settings.#worthKeeping = false;
-      if (!settings.fallBack(error)) settings.#report(error, "The factory settings are running.");
+      const lastGood = store.loadLastGood();
+      const settings = new Settings(lastGood ?? written(validateConfig({})), store);
+      settings.#worthKeeping = lastGood !== null;
+      settings.problem = `${error.message}\nThe ${lastGood ? "last good" : "factory"} settings are running.`;
+      for (const line of settings.problem.split("\n")) log.error(line);
       return settings;
     }
   }
@@ -74,16 +76,6 @@ export class Settings {
   /** @param apply Throws having left the old settings running. */
   attach(apply: (config: Config) => Promise<void>): void {
     this.#apply = apply;
-  }
-
-  /** At start-up, for a file that cannot be used: makes the last good config current. False if there is no other. */
-  fallBack(cause: Failure): boolean {
-    const lastGood = this.store?.loadLastGood();
-    if (!lastGood || (this.#worthKeeping && revisionOf(lastGood.config) === this.revision)) return false;
-    this.#running = lastGood;
-    this.#worthKeeping = true;
-    this.#report(cause, "The last good settings are running.");
-    return true;
   }
 
   /** Keeps a copy of the running config to fall back on. A disk that refuses it draws only a warning. */
@@ -127,11 +119,6 @@ export class Settings {
   /** The running config as YAML, with the file's comments. It holds no secrets. */
   export(): string {
     return this.#running.text;
-  }
-
-  #report(cause: Failure, outcome: string): void {
-    this.problem = `${cause.message}\n${outcome}`;
-    for (const line of this.problem.split("\n")) log.error(line);
   }
 
   /** The text to edit. Comments that were added by hand meanwhile are taken over; other edits stop the save. */

@@ -30,7 +30,7 @@ test("installed from its tarball with no install scripts, the demo relays and se
   await demo.until(() => isHealthy(url), { timeoutMs: 60_000 });
 
   await using master = await Client.tcp(tcpPort);
-  expect([...await master.ask(Uint8Array.of(1, 3, 0, 0, 0, 1))].slice(0, 3)).toEqual([1, 3, 2]);
+  expect(await master.ask("01 03 00 00 00 01")).toMatch(/^01 03 02 /);
   const page = await (await fetch(`${url}/login`)).text();
   expect(page).toContain('type="password"');
   const assets = page.match(/\/assets\/[^"]+/g);

@@ -14,6 +14,7 @@ const PROBES = {
   "libc6-arm64-cross": () => existsSync("/usr/aarch64-linux-gnu/lib/libc.so.6"),
   "prometheus": program("promtool"),
   "iproute2": program("ip"),
+  "linux-libc-dev": () => existsSync("/usr/include/linux/gpio.h"),
   "util-linux": program("unshare"),
   "user namespaces": succeeds("unshare", "--user", "--map-root-user", "--mount", "--net", "true"),
   "IPv6": () => existsSync("/proc/net/if_inet6") && succeeds("grep", "-q", " lo$", "/proc/net/if_inet6")(),

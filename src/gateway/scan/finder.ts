@@ -30,7 +30,7 @@ export class Finder {
   /** Ids that drew garbage twice, the second time with nobody else being asked. */
   readonly garbled = new Set<number>();
   /** The one setting that is being asked, where a late reply cannot belong to another. */
-  soleFormat: LineFormat | null = null;
+  #soleFormat: LineFormat | null = null;
   readonly #unidentified: Find[] = [];
   readonly #leads: Leads;
   #weakLeadsMs = 0;
@@ -52,17 +52,18 @@ export class Finder {
     return this.#follow(Infinity);
   }
 
-  /** Forgets the leads, which are for settings that are no longer of interest. */
-  dropLeads(): void {
-    this.#leads.clear();
+  /** From now on only this setting is asked. Returns the units that have been asked at it already. */
+  settleOn(format: LineFormat): Set<number> {
+    this.#soleFormat = format;
     this.garbled.clear();
+    return this.#leads.narrowTo(format);
   }
 
   stray({ kind, unit, late, bytes }: Stray): void {
     if (unit === null) return bytes.length > 1 ? this.#leads.heardGarbage() : undefined;
     if (kind === "request" || this.finds.has(unit)) return;
     const probe = this.#leads.latest(unit);
-    if (late && probe && probe.format === this.soleFormat) this.#credit(probe, late.pdu, late.replyMs);
+    if (late && probe && probe.format === this.#soleFormat) this.#credit(probe, late.pdu, late.replyMs);
     else this.#leads.heardUnit(unit);
   }
 

@@ -15,18 +15,19 @@ const COMMON: Framing[] = [
   ["rtu", 8, "odd", 1, 4],
   ["ascii", 7, "even", 1, 4],
   ["ascii", 8, "none", 1, 2],
-  ["ascii", 7, "none", 2, 1],
-  ["ascii", 7, "odd", 1, 1],
   ["rtu", 8, "even", 2, 1],
   ["rtu", 8, "odd", 2, 0.5],
-  ["ascii", 8, "even", 1, 0.5],
 ];
 
+/** Tried after all of the above: ASCII probes are long, and these would hold up every slow RTU setting. */
 const RARE: Framing[] = [
+  ["ascii", 7, "none", 2, 4],
+  ["ascii", 7, "odd", 1, 4],
+  ["ascii", 8, "even", 1, 1],
   ["ascii", 7, "even", 2, 1],
   ["ascii", 7, "odd", 2, 1],
-  ["ascii", 8, "none", 2, 0.1],
-  ["ascii", 8, "odd", 1, 0.1],
+  ["ascii", 8, "none", 2, 0.2],
+  ["ascii", 8, "odd", 1, 0.2],
 ];
 
 function ranked(framings: Framing[]): LineFormat[] {

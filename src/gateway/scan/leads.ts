@@ -1,4 +1,5 @@
 import type { Clock } from "../../clock.ts";
+import type { LineFormat } from "../../modbus/timing.ts";
 import { type Probe, timeoutFor } from "./plan.ts";
 
 /** How far back garbage casts suspicion, and how late a whole frame may be. */
@@ -15,8 +16,8 @@ const MIN_STRONG_PATIENCE_MS = 300;
  * lead. Garbage is a weak one: it may be a slow reply that collided with the next probe, or only a noisy line.
  */
 export class Leads {
-  readonly strong: Probe[] = [];
-  readonly weak: Probe[] = [];
+  strong: Probe[] = [];
+  weak: Probe[] = [];
   #recent: { probe: Probe; askedMs: number; endedMs: number; suspected: boolean }[] = [];
 
   constructor(private readonly clock: Clock) {}
@@ -53,7 +54,11 @@ export class Leads {
     }
   }
 
-  clear(): void {
-    this.#recent.length = this.strong.length = this.weak.length = 0;
+  /** Forgets every other setting, and returns the units that have been asked in vain at this one. */
+  narrowTo(format: LineFormat): Set<number> {
+    this.#recent = this.#recent.filter(({ probe }) => probe.format === format);
+    this.strong = this.strong.filter((probe) => probe.format === format);
+    this.weak = this.weak.filter((probe) => probe.format === format);
+    return new Set(this.#recent.map(({ probe }) => probe.unit));
   }
 }

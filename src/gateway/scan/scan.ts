@@ -123,10 +123,10 @@ export class Scan {
   }
 
   async #sweep(format: LineFormat): Promise<void> {
-    this.#finder.dropLeads();
-    this.#finder.soleFormat = format;
+    const { thorough } = this.options;
+    const asked = this.#finder.settleOn(format);
     const stage = `Ids ${describeIds(this.#ids)} at ${describeFormat(format)}`;
-    await this.#stage(stage, planSweep(this.#ids, format, this.options.thorough));
+    await this.#stage(stage, planSweep(this.#ids.filter((id) => thorough || !asked.has(id)), format, thorough));
   }
 
   /** The first setting at which a device answers. Units that already serve masters are not what is being looked for. */

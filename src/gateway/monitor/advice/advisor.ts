@@ -14,7 +14,7 @@ import { TimeoutRule } from "./timeouts.ts";
 /** Causes before their symptoms. */
 const RULES: Record<PortConfig["mode"], RuleClass[]> = {
   server: [OtherMasterRule, BadReplyRule, TimeoutRule, EchoRule, NoiseRule, OverloadRule],
-  client: [BadRequestRule, NoiseRule],
+  client: [BadRequestRule],
 };
 
 /** For how long after a probe its answer may still disturb the line. */

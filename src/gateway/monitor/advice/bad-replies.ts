@@ -28,7 +28,9 @@ export class BadReplyRule implements Rule {
     if (kind === "still_sending" && replyCharsHeard(wire, this.config.protocol) > 0) return;
     if ("pdu" in outcome) this.#unit(busUnit).good.note();
     // One stray byte is what a floating line makes of the end of our own request.
-    else if (kind === "bad_checksum" || wire.noiseBytes > 1) this.#unit(busUnit).garbled.note();
+    else if (kind === "bad_checksum" || kind === "still_sending" || wire.noiseBytes > 1) {
+      this.#unit(busUnit).garbled.note();
+    }
   }
 
   stray({ kind }: Stray): void {

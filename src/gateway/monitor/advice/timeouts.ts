@@ -4,13 +4,12 @@ import { MAX_PDU_BYTES } from "../../../modbus/frame.ts";
 import { expectedReplyLength } from "../../../modbus/lengths.ts";
 import { charMs, frameChars } from "../../../modbus/timing.ts";
 import type { Stray, Transaction } from "../../events.ts";
-import { Evidence, EVIDENCE_SECONDS } from "./evidence.ts";
+import { Evidence } from "./evidence.ts";
 import { replyCharsHeard } from "../reply-start.ts";
 import { type Advice, type Rule, unitLabel } from "./rule.ts";
 
 /** A request that ran out of time, for as long as it is its unit's latest. */
 interface Miss {
-  askedMs: number;
   timeoutMs: number;
   replyChars: number;
 }
@@ -39,7 +38,7 @@ export class TimeoutRule implements Rule {
     const { timeoutMs } = wire;
     const pduBytes = Math.min(expectedReplyLength(request) ?? SHORTEST_REPLY_PDU_BYTES, MAX_PDU_BYTES);
     const replyChars = frameChars(this.config.protocol, pduBytes);
-    const miss = { askedMs: this.clock() - timeoutMs, timeoutMs, replyChars };
+    const miss = { timeoutMs, replyChars };
     this.#misses.set(busUnit, miss);
     const heard = replyCharsHeard(wire, this.config.protocol);
     const missingMs = (replyChars - heard) * charMs(this.config);
@@ -47,13 +46,11 @@ export class TimeoutRule implements Rule {
     else if (missingMs > timeoutMs) this.#note(busUnit, miss, missingMs);
   }
 
-  stray({ kind, unit, late }: Stray): void {
+  stray({ unit, late }: Stray): void {
     const miss = unit === null ? undefined : this.#misses.get(unit);
-    if (unit === null || !miss || kind === "request") return;
-    // The port stops expecting a reply after two timeouts. A later one shows only as a frame that nobody asked for.
-    const replyMs = late?.replyMs ?? this.clock() - miss.askedMs;
+    if (unit === null || !miss || !late) return;
     this.#misses.delete(unit);
-    if (replyMs < 1000 * EVIDENCE_SECONDS) this.#note(unit, miss, replyMs);
+    this.#note(unit, miss, late.replyMs);
   }
 
   advice(): Advice[] {

@@ -28,6 +28,13 @@ function SettingsForm({ card, settings }: { card: InterfaceStatus; settings: Net
     <form class="stack" data-interface={card.name}>
       <div class="fields">
         <SelectField {...named("mode")} label="Address mode" choices={MODES} value={settings.mode} />
+      </div>
+      <fieldset class="fields">
+        <Field {...named("address")} label="IP address" value={settings.address ?? leased} required />
+        <Field {...named("mask")} label="Subnet mask" value={settings.mask ?? maskOf(Number(prefix))} required />
+        <Field {...named("gateway")} label="Default gateway" value={gateway ?? ""} help="The router. May be empty." />
+      </fieldset>
+      <div class="fields">
         <Field
           {...named("dns")}
           label="DNS servers"
@@ -35,11 +42,6 @@ function SettingsForm({ card, settings }: { card: InterfaceStatus; settings: Net
           help="Up to three. Under DHCP, leave it empty for the network's own."
         />
       </div>
-      <fieldset class="fields">
-        <Field {...named("address")} label="IP address" value={settings.address ?? leased} required />
-        <Field {...named("mask")} label="Subnet mask" value={settings.mask ?? maskOf(Number(prefix))} required />
-        <Field {...named("gateway")} label="Default gateway" value={gateway ?? ""} help="The router. May be empty." />
-      </fieldset>
       <Fold title="Advanced" open={settings.mac !== null || settings.speed !== "auto"}>
         <div class="fields">
           <Field {...named("mac")} label="MAC address" value={settings.mac ?? ""} help="Empty for the card's own." />
@@ -63,17 +65,17 @@ function SettingsForm({ card, settings }: { card: InterfaceStatus; settings: Net
 }
 
 function InterfaceCard({ card, dns }: { card: InterfaceStatus; dns: string[] }) {
+  const speed = card.speed_mbps === null ? "" : `, ${card.speed_mbps} Mbit/s`;
   const lines = (values: string[]) =>
     values.length > 0 ? values.map((value) => <div key={value}>{value}</div>) : "None";
   return (
-    <Card title={card.name} lead={card.wireless ? "Wi-Fi" : undefined}>
+    <Card title={card.name} lead={card.wireless ? "Wi-Fi" : `Wired${speed}`}>
       <Facts
         facts={[
           ["Address", lines(card.addresses.filter((address) => !address.startsWith("fe80:")))],
           ["Default gateway", card.gateway ?? "None"],
           ["DNS servers", lines(dns)],
           ["MAC address", card.mac ?? "Unknown"],
-          ["Speed", card.speed_mbps === null ? "Unknown" : `${card.speed_mbps} Mbit/s`],
         ]}
       />
       {card.settings && <SettingsForm card={card} settings={card.settings} />}

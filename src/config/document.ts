@@ -27,7 +27,8 @@ export const YAML_OPTIONS = {
 
 export const NULL_WORD = /^(null|~|)$/i;
 
-const MAX_ALIAS_USES = 1000;
+/** Each alias costs a walk of the document, and nested ones multiply. */
+const MAX_ALIAS_USES = 256;
 
 const SHAPE = 'Write "key: value", with the keys of a group indented alike, and quote a value that has ": " in it.';
 const SYNTAX_ADVICE: Record<string, string> = {
@@ -59,6 +60,7 @@ function offsetOf(document: Document, path: Path): number | undefined {
 /** Mistakes that YAML itself lets pass. Also turns each unquoted `null` into the value. */
 function inspect(document: Document, text: string, lineAt: (offset: number) => number): Problem[] {
   const problems: Problem[] = [];
+  let aliases = 0;
   visit(document, {
     Map(_, map) {
       const firstLines = new Map<string, number>();
@@ -75,8 +77,10 @@ function inspect(document: Document, text: string, lineAt: (offset: number) => n
       }
     },
     Alias(_, alias) {
-      if (alias.resolve(document)) return;
-      const message = `*${alias.source} names no anchor. Put text that starts with * in quotes.`;
+      if (++aliases <= MAX_ALIAS_USES && alias.resolve(document)) return;
+      const message = aliases > MAX_ALIAS_USES
+        ? `There are over ${MAX_ALIAS_USES} YAML aliases. Write the values out.`
+        : `*${alias.source} names no anchor. Put text that starts with * in quotes.`;
       problems.push({ path: [], line: lineAt(alias.range?.[0] ?? 0), message });
       return visit.BREAK;
     },

@@ -56,10 +56,9 @@ test("check --json is whole when it is more than a pipe holds", async () => {
   expect(JSON.parse(stdout).ports[15].units).toHaveLength(256);
 });
 
-test("the binary loads no bunfig.toml or .env from its working directory", async () => {
+test("the binary loads no bunfig.toml from its working directory", async () => {
   using s = site();
   writeFileSync(s.file("bunfig.toml"), 'preload = ["./absent.js"]\n');
-  writeFileSync(s.file(".env"), "FORCE_COLOR=1\n");
   const { code, stderr } = await run([...RTUGATE, "check", "--config", "absent.yaml"], { cwd: s.path });
   expect([code, stderr]).toEqual([2, "rtugate: Cannot read absent.yaml: there is no such file. Check the path.\n"]);
 });

@@ -151,6 +151,7 @@ describe("a mistake is named by line, key and remedy", () => {
     [client("host: 'plc:502'"), /line 5, .*no port number/],
     [`ports:\n${Array.from({ length: 17 }, (_, n) => `  - device: /dev/${n}\n`).join("")}`, /line 1, .*up to 16/],
     [`#${"x".repeat(1_000_000)}`, /over 1 MB/],
+    [`a: &a x\nb: [${"*a,".repeat(300)}]`, /line 2: .*over 256 YAML aliases/],
     [Buffer.alloc(4096), /line 1: This is not text/],
     ["{\\rtf1\\ansi alias: x}", /plain text/],
     ["[".repeat(100_000), /site.yaml/],

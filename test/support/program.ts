@@ -86,3 +86,9 @@ export async function run(command, options = {}) {
 
 /** `await rtugate("check", "--config", file)` gives `{ code, stdout, stderr }`. */
 export const rtugate = (...args) => run([...RTUGATE, ...args.map(String)]);
+
+/** `command`, as root of a new network namespace that has nothing but loopback. */
+export function inOwnNetwork(command) {
+  const script = 'PATH=$PATH:/usr/sbin:/sbin ip link set lo up && exec "$@"';
+  return ["unshare", "--user", "--map-root-user", "--net", "sh", "-c", script, "sh", ...command];
+}

@@ -2,6 +2,16 @@ import { Device } from "../../src/sim/device.ts";
 import { freePort } from "./free-port.ts";
 import { mbap, parse, show } from "./messages.ts";
 
+function sendDatagram(socket, ...datagram) {
+  try {
+    if (!socket.closed) socket.send(...datagram);
+  } catch (error) {
+    // The refusal of an earlier datagram, whose receiver has gone, fails the next send.
+    if (error.code !== "ECONNREFUSED") throw error;
+    sendDatagram(socket, ...datagram);
+  }
+}
+
 /** A Modbus TCP or UDP host on loopback, with a pattern device at every unit id. */
 export class Remote {
   /** Every message that it was asked. */
@@ -35,8 +45,7 @@ export class Remote {
   async up() {
     const address = { hostname: this.host, port: this.port };
     if (this.protocol === "udp") {
-      const data = (socket, adu, port, host) =>
-        this.#serve(adu, (reply) => socket.closed || socket.send(reply, port, host));
+      const data = (socket, adu, port, host) => this.#serve(adu, (reply) => sendDatagram(socket, reply, port, host));
       const socket = await Bun.udpSocket({ ...address, socket: { data, error() {} } });
       this.#stop = () => socket.close();
       return;

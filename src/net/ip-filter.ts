@@ -12,21 +12,24 @@ export function endpoint(address: string, port: number): string {
 
 /** A set of addresses and CIDR blocks, which the config schema has already checked. */
 export class AddressSet {
-  readonly #blocks = new BlockList();
+  /** One list would let an IPv6 block such as `::/0` match every IPv4 address too. */
+  readonly #blocks = { ipv4: new BlockList(), ipv6: new BlockList() };
 
   constructor(entries: readonly string[]) {
     for (const entry of entries) {
       const [address = "", prefix] = entry.split("/");
       const family = isIP(address) === 4 ? "ipv4" : "ipv6";
-      if (prefix === undefined) this.#blocks.addAddress(address, family);
-      else this.#blocks.addSubnet(address, Number(prefix), family);
+      const blocks = this.#blocks[/^::ffff:/i.test(address) ? "ipv4" : family];
+      if (prefix === undefined) blocks.addAddress(address, family);
+      else blocks.addSubnet(address, Number(prefix), family);
     }
   }
 
   has(address: string): boolean {
     const plain = plainAddress(address);
     const version = isIP(plain);
-    return version !== 0 && this.#blocks.check(plain, version === 4 ? "ipv4" : "ipv6");
+    const family = version === 4 ? "ipv4" : "ipv6";
+    return version !== 0 && this.#blocks[family].check(plain, family);
   }
 }
 

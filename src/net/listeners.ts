@@ -9,9 +9,10 @@ const [SOL_SOCKET, SO_SNDBUF, SO_RCVBUF] = [1, 7, 8];
 /** Left to itself the kernel lets each connection hold megabytes, and hands us 512 KB in one read. */
 const SOCKET_BUFFER_BYTES = 16_384;
 const KEEP_ALIVE_MS = 30_000;
+const MAX_EARLY_CONNECTIONS = 256;
 const MAX_DATAGRAM_BYTES = 1500;
 
-/** A bound Modbus port. It turns everyone away until it is given the masters of a serial port. */
+/** A bound Modbus port. It serves nobody until it is given the masters of a serial port. */
 export abstract class Listener {
   protected masters: Masters | null = null;
   protected readonly own = new Set<Master>();
@@ -32,6 +33,8 @@ export abstract class Listener {
 
 class TcpListener extends Listener {
   readonly #server: Bun.TCPSocketListener<TcpMaster | undefined>;
+  /** Connections that came while the serial port was still starting. They wait, unread. */
+  readonly #early: Bun.Socket<TcpMaster | undefined>[] = [];
 
   constructor(private readonly transport: "tcp" | "rtu_over_tcp", hostname: string, port: number) {
     super();
@@ -55,12 +58,25 @@ class TcpListener extends Listener {
     }
   }
 
+  override serve(masters: Masters | null): void {
+    super.serve(masters);
+    if (!masters) return;
+    for (const socket of this.#early.splice(0)) {
+      socket.resume();
+      this.#accept(socket);
+    }
+  }
+
   protected unbind(): void {
     this.#server.stop(true);
   }
 
   #accept(socket: Bun.Socket<TcpMaster | undefined>): void {
     const { masters } = this;
+    if (!masters && this.#early.length < MAX_EARLY_CONNECTIONS) {
+      this.#early.push(socket);
+      return socket.pause();
+    }
     // A connection that was reset before it was accepted has no address.
     if (!socket.remoteAddress || !masters?.admits(plainAddress(socket.remoteAddress))) return socket.terminate();
     socket.setNoDelay(true);

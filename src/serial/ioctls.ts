@@ -1,4 +1,6 @@
 /** Requests and flags of the kernel's tty and GPIO interfaces, under the names in its headers. */
+export const TCGETS = 0x5401;
+export const TCSETS = 0x5402;
 export const TCGETS2 = 0x802c542a;
 export const TCSETS2 = 0x402c542b;
 export const TIOCEXCL = 0x540c;

@@ -27,11 +27,19 @@ export interface Termios {
   baud: number;
 }
 
+/** QEMU's user mode has no termios2. The older struct is its first 36 bytes, and serves for the rates with a code. */
+function termiosCall(fd: number, request: number, olderRequest: number, words: Uint32Array): boolean {
+  return libc.ioctl(fd, request, words) === 0 ||
+    (errnoName() === "ENOSYS" && libc.ioctl(fd, olderRequest, words) === 0);
+}
+
 /** Null if the descriptor is not a terminal. */
 export function readTermios(fd: number): Termios | null {
   const words = new Uint32Array(TERMIOS.words);
-  if (libc.ioctl(fd, tty.TCGETS2, words) < 0) return null;
-  return { iflag: words[TERMIOS.iflag] ?? 0, cflag: words[TERMIOS.cflag] ?? 0, baud: words[TERMIOS.ospeed] ?? 0 };
+  if (!termiosCall(fd, tty.TCGETS2, tty.TCGETS, words)) return null;
+  const cflag = words[TERMIOS.cflag] ?? 0;
+  const baud = words[TERMIOS.ospeed] || (cflag & tty.BOTHER ? HIGH_RATES : LOW_RATES)[cflag & 0xf];
+  return { iflag: words[TERMIOS.iflag] ?? 0, cflag, baud: baud ?? 0 };
 }
 
 function baudFlags(baud: number): number {
@@ -84,7 +92,7 @@ export function droppedSetting(settings: DeviceSettings, actual: Termios): Devic
 
 /** Sets the line up and reads it back. A pty forces 8 bits without parity and has no wire, so it is not checked. */
 export function applyTermios(fd: number, settings: DeviceSettings, isPty: boolean): void {
-  if (libc.ioctl(fd, tty.TCSETS2, rawTermios(settings)) < 0) {
+  if (!termiosCall(fd, tty.TCSETS2, tty.TCSETS, rawTermios(settings))) {
     const errno = errnoName();
     const refused = errno === "EINVAL" ? "baud" : null;
     throw new DeviceFailure(`${settings.device} refused its settings (${errno}). Check the rate and format.`, refused);

@@ -1,0 +1,55 @@
+import { cpus } from "node:os";
+import { parseArgs } from "node:util";
+import { CAPACITY_ROWS } from "./capacity-rows.ts";
+import { SCAN_ROWS } from "./scan-rows.ts";
+import { markdownTable } from "./table.ts";
+import { WIRE_ROWS } from "./wire-rows.ts";
+
+const ROWS = { ...WIRE_ROWS, ...CAPACITY_ROWS, ...SCAN_ROWS };
+
+const USAGE = `Usage: npm run bench -- [--peer 'COMMAND']... [ROW]...
+
+Measures the compiled binary on the paced simulator: 10 registers at 115200 baud unless a row says otherwise.
+COMMAND runs another gateway in the foreground on 127.0.0.1, with {device}, {baud} and {port} filled in. Targets that
+name the peer must hold against each one given. The exit code is 1 if a target is missed.
+
+Rows: ${Object.keys(ROWS).join(", ")}`;
+
+function refuse(problem) {
+  console.error(`${problem}\n\n${USAGE}`);
+  process.exit(2);
+}
+
+function readArguments() {
+  try {
+    const options = { peer: { type: "string", multiple: true, default: [] }, help: { type: "boolean" } };
+    return parseArgs({ options, allowPositionals: true });
+  } catch (error) {
+    refuse(error.message);
+  }
+}
+
+const { values: { peer: peers, help }, positionals } = readArguments();
+if (help) {
+  console.log(USAGE);
+  process.exit(0);
+}
+for (const name of positionals) if (!Object.hasOwn(ROWS, name)) refuse(`There is no row "${name}".`);
+for (const peer of peers) {
+  if (!/\{device\}/.test(peer) || !/\{port\}/.test(peer)) refuse("A peer needs {device} and {port}.");
+}
+
+const table = [["Work", "Wire's limit", "rtugate", ...peers.map((_, n) => `Peer ${n + 1}`), "Target", "Met"]];
+for (const name of positionals.length > 0 ? positionals : Object.keys(ROWS)) {
+  const { work, limit, target, measure, met, oursOnly } = ROWS[name];
+  const ours = await measure(null);
+  const theirs = [];
+  for (const peer of oursOnly ? [] : peers) theirs.push(await measure(peer));
+  const verdict = met(ours, theirs);
+  if (verdict === false) process.exitCode = 1;
+  const word = verdict === null ? "needs a peer" : verdict ? "yes" : "NO";
+  table.push([work, limit, ours.text, ...peers.map((_, n) => theirs[n]?.text), target, word]);
+  console.error(`${name}: ${[ours, ...theirs].map(({ text }) => text).join(" | ")}`);
+}
+console.log(`\n${markdownTable(table)}\n\n${cpus().length} cores, ${cpus()[0].model}, ${process.arch}`);
+peers.forEach((peer, n) => console.log(`Peer ${n + 1}: \`${peer}\``));

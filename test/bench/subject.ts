@@ -1,0 +1,62 @@
+import { readdirSync, readFileSync } from "node:fs";
+import { join } from "node:path";
+import { SimulatedBus } from "../../src/sim/bus.ts";
+import { Client } from "../support/client.ts";
+import { temporaryFolder } from "../support/folder.ts";
+import { localConfig } from "../support/gateway.ts";
+import { answerTo, read } from "../support/messages.ts";
+import { Program, RTUGATE, run } from "../support/program.ts";
+
+/**
+ * Starts rtugate, or the command `peer`, on simulated buses, and returns once a read has been relayed. `settings` are
+ * for rtugate's ports, whose cache is off unless they say otherwise.
+ */
+export async function startSubject(peer, { baud = 115200, ports = 1, ...settings } = {}) {
+  await using cleanup = new AsyncDisposableStack();
+  const buses = [];
+  while (buses.length < ports) {
+    buses.push(cleanup.use(await SimulatedBus.start({ format: { baud }, checkParity: !peer })));
+  }
+  const config = await localConfig({
+    ports: buses.map(({ path }) => ({ device: path, baud, read_cache_ms: 0, ...settings })),
+  });
+  const file = cleanup.use(temporaryFolder()).file("rtugate.yaml");
+  await Bun.write(file, JSON.stringify(config));
+  const [{ device, tcp_port: port }] = config.ports;
+  const filled = peer?.replace(/\{(device|baud|port)\}/g, (_, key) => ({ device, baud, port })[key]);
+
+  const startMs = performance.now();
+  const program = cleanup.use(
+    new Program(peer ? ["sh", "-c", `exec ${filled}`] : [...RTUGATE, "run", "--config", file]),
+  );
+  await program.until(async () => {
+    using master = await Client.tcp(port).catch(() => null);
+    return await master?.ask(read(3, 0)) === answerTo(read(3, 0));
+  }, { everyMs: 2 });
+  const startUpMs = performance.now() - startMs;
+  await buses[0].takeRecord();
+
+  const tcpPorts = config.ports.map(({ tcp_port }) => tcp_port);
+  const url = `http://127.0.0.1:${config.web.port}`;
+  return Object.assign(cleanup.move(), { program, bus: buses[0], port, tcpPorts, url, startUpMs });
+}
+
+/** Runs load.ts, whose first lines list the keys of a job. */
+export async function load(job) {
+  const { code, stdout, stderr } = await run([process.execPath, join(import.meta.dir, "load.ts"), JSON.stringify(job)]);
+  if (code !== 0) throw new Error(`The load generator failed: ${stderr}`);
+  return JSON.parse(stdout);
+}
+
+/** Of all its threads, to the nanosecond: the tick counts in /proc/PID/stat are too coarse for an idle process. */
+export function cpuMs({ pid }) {
+  const tasks = `/proc/${pid}/task`;
+  return readdirSync(tasks).reduce(
+    (sum, id) => sum + parseInt(readFileSync(`${tasks}/${id}/schedstat`, "utf8")) / 1e6,
+    0,
+  );
+}
+
+export function peakMb({ pid }) {
+  return Number(/VmHWM:\s+(\d+)/.exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
+}

@@ -59,6 +59,15 @@ needs("IPv6", "user namespaces", "iproute2")("it does so on a dual-stack socket 
   expect(code).toBe(0);
 });
 
+test("an IPv6 block admits no IPv4 master", async () => {
+  await using gateway = await startWithBus({ rtu_over_tcp_port: await freePort() }, {
+    top: { allow: ["127.0.0.1", "::/0"] },
+  });
+  await expectShutOut(gateway, { source: "127.0.0.2" });
+  await expectAnswered(await gateway.udp());
+  expect((await gateway.bus.record()).writes).toEqual([]);
+});
+
 test("a master that is struck off loses its open connection, and the others keep theirs", async () => {
   await using gateway = await startWithBus();
   const [kept, struck] = [await gateway.tcp(), await gateway.tcp({ source: "127.0.0.9" })];

@@ -170,3 +170,21 @@ test("UDP masters that have gone cost the others no reply", async () => {
     await expectAnswered(steady, read(1, n));
   }
 });
+
+test("a master that does not read is no longer read from, and loses no reply", async () => {
+  await using gateway = await startWithBus({ read_cache_ms: 60_000 });
+  const [deaf, other] = [await gateway.tcp(), await gateway.tcp()];
+  const [count, asked] = [50_000, read(1, 0, 125)];
+  const size = mbap(0, answerTo(asked)).length;
+  deaf.socket.pause().removeAllListeners("data");
+  deaf.sendRaw(joined(...range(count).map((n) => mbap(n, asked)), mbap(count, write(2, 0, 1))));
+  // Its replies come to 13 MB, far more than the kernel holds, so the write at the end must still be waiting.
+  await Bun.sleep(1500);
+  await expectAnswered(other, read(3, 0));
+  expect((await gateway.bus.record()).writes).toEqual([]);
+
+  let received = 0;
+  deaf.socket.on("data", (data) => received += data.length).resume();
+  await until(() => received >= count * size + 12, { timeoutMs: 50_000 });
+  expect(received).toBe(count * size + 12);
+});

@@ -26,6 +26,8 @@ export interface WebEnv {
     context: WebContext;
     /** The socket's own peer address, never a header's. */
     address: string;
+    /** False once the address has been taken out of the filter. */
+    admitted(): boolean;
     /** Lets the reply take minutes, where a silent connection is otherwise closed in seconds. */
     allowSlowReply(): void;
   };

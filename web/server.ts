@@ -81,7 +81,8 @@ export class WebServer {
 
   async #admit(request: Request, server: Server<undefined>): Promise<Response> {
     const address = plainAddress(server.requestIP(request)?.address ?? "");
-    if (!this.#admits(address)) {
+    const admitted = () => this.#admits(address);
+    if (!admitted()) {
       log.warn(`Refused a web request from ${address}, which is not in the filter.`, "web filter");
       return refusal(403, `${address} is not in this gateway's address filter.`);
     }
@@ -95,7 +96,7 @@ export class WebServer {
     try {
       const app = await (this.#app ??= import("./app.ts").then(({ createApp }) => createApp(this.context)));
       const allowSlowReply = () => server.timeout(request, SLOW_REPLY_S);
-      return await app.fetch(request, { context: this.context, address, allowSlowReply });
+      return await app.fetch(request, { context: this.context, address, admitted, allowSlowReply });
     } finally {
       this.#count(address, -1);
     }

@@ -39,7 +39,15 @@ async function notRefused(web, routes, refused, options = {}) {
 test("every route is closed without a session, but for the stated few", async () => {
   await using gateway = await startGateway();
   await logIn(gateway);
-  const routes = [...everyRoute(), "GET /api/unknown", "PATCH /api/config", "GET /api/login", "GET /unknown"];
+  const routes = [
+    ...everyRoute(),
+    "GET /api/unknown",
+    "GET /api/a%0Ab",
+    "DELETE /api/tokens/%0A",
+    "PATCH /api/config",
+    "GET /api/login",
+    "GET /unknown",
+  ];
   expect(routes).toContainValues(["PUT /api/config", "GET /scan", "GET /traffic", "GET /network", "GET /update"]);
   const closed = ({ status, headers }, api) => (api ? status === 401 : headers.location?.startsWith("/login"));
   for (const headers of [{}, { Cookie: "rtugate_session=made-up" }, { Authorization: "Bearer made-up" }]) {
@@ -157,6 +165,14 @@ test("the filter goes by the socket's address and covers /healthz", async () => 
       200,
     ]);
   }
+});
+
+test("a live stream ends when its address is taken out of the filter", async () => {
+  await using gateway = await startGateway();
+  const [watcher, admin] = [await logIn(gateway), await logIn(gateway, { source: "127.0.0.9" })];
+  const stream = await fetch(`${gateway.url}/api/status/stream`, { headers: { Cookie: watcher.cookie } });
+  expect((await admin.save((config) => config.allow = ["127.0.0.9"])).status).toBe(200);
+  expect(await stream.text()).toEndWith("event: logout\ndata: {}\n\n");
 });
 
 test("bodies and live streams are bounded, and pages carry a strict CSP", async () => {

@@ -32,6 +32,7 @@ test("a save that is wrong or cannot apply names its key and changes nothing", a
     [(config) => config.ports[0].baud = "fast", 400, ["ports", 0, "baud"]],
     [(config) => config.ports[0].tcp_port = taken.port, 409, ["ports", 0, "tcp_port"]],
     [(config) => config.web.port = taken.port, 409, ["web", "port"]],
+    [(config) => config.web.port = 6000, 409, ["web", "port"]],
     [(config) => config.allow = ["10.0.0.0/8"], 409, ["allow"]],
   ];
   for (const [edit, status, path] of cases) {

@@ -29,6 +29,7 @@ async function setUp({ address = "192.0.2.7", demo = false, config = {} } = {}) 
     app.request(path, { method, body: JSON.stringify(body), headers: { cookie, ...headers } }, {
       context,
       address,
+      admitted: () => true,
       allowSlowReply() {},
     });
   cookie = (await call("POST", "/api/login", { password: PASSWORD })).headers.get("Set-Cookie").split(";")[0];

@@ -15,7 +15,12 @@ export function portHealth({ monitor }: Port, status: PortStatus): Health {
   const remoteProblem = status.remotes.find(({ problem }) => problem !== null)?.problem;
   if (remoteProblem) return { state: "warning", message: remoteProblem };
 
-  const failing = monitor.units().filter(({ state }) => state === "failing" || state === "offline");
+  // Advice on a unit says more, and holds still while the unit comes and goes.
+  const advice = monitor.advice();
+  const failing = monitor.units()
+    .filter(({ unit, state }) =>
+      (state === "failing" || state === "offline") && !advice.some((each) => each.unit === unit)
+    );
   if (failing.length > 0) {
     const listed = failing.slice(0, MAX_LISTED_UNITS).map(({ unit, name }) => (name ? `${unit} (${name})` : `${unit}`));
     if (failing.length > listed.length) listed.push(`${failing.length - listed.length} more`);
@@ -24,7 +29,7 @@ export function portHealth({ monitor }: Port, status: PortStatus): Health {
       message: `No good reply from unit${failing.length > 1 ? "s" : ""} ${listed.join(", ")}.`,
     };
   }
-  if (monitor.advice().length > 0) return { state: "warning", message: null };
+  if (advice.length > 0) return { state: "warning", message: null };
   const busy = monitor.history().slice(-IDLE_AFTER_S).some(({ requests }) => requests > 0);
   return { state: busy ? "ok" : "idle", message: null };
 }

@@ -6,6 +6,15 @@ import { badField, Refusal } from "../http/refusal.ts";
 
 const LOOPBACK = new AddressSet(["127.0.0.0/8", "::1"]);
 
+/** Ports of other protocols, to which browsers do not connect (Fetch Standard, "Port blocking"). */
+// deno-fmt-ignore
+const BLOCKED_BY_BROWSERS = [
+  1, 7, 9, 11, 13, 15, 17, 19, 20, 21, 22, 23, 25, 37, 42, 43, 53, 69, 77, 79, 87, 95, 101, 102, 103, 104, 109, 110,
+  111, 113, 115, 117, 119, 123, 135, 137, 139, 143, 161, 179, 389, 427, 465, 512, 513, 514, 515, 526, 530, 531, 532,
+  540, 548, 554, 556, 563, 587, 601, 636, 989, 990, 993, 995, 1719, 1720, 1723, 2049, 3659, 4045, 4190, 5060, 5061,
+  6000, 6566, 6665, 6666, 6667, 6668, 6669, 6679, 6697, 10080,
+];
+
 /** Refuses settings under which the caller could not reach the gateway again. */
 export function refuseLockOut(c: Call, next: Config): void {
   const { address, context: { settings, demo } } = c.env;
@@ -13,6 +22,10 @@ export function refuseLockOut(c: Call, next: Config): void {
   if (!Bun.deepEquals(next.allow, settings.current.allow) && !ipFilter(next.allow)(address)) {
     const message = `This filter would lock you out: your address, ${address}, is not in it. Nothing was changed.`;
     throw new Refusal(409, message, { problems: [{ path: ["allow"], message }], your_address: address });
+  }
+  if (next.web.port !== settings.current.web.port && BLOCKED_BY_BROWSERS.includes(next.web.port)) {
+    const message = `Web port ${next.web.port} would lock you out: browsers refuse to open it. Try 80 or 8080.`;
+    throw new Refusal(409, message, { problems: [{ path: ["web", "port"], message }] });
   }
   if (next.bind === settings.current.bind) return;
   if (LOOPBACK.has(next.bind) && !LOOPBACK.has(address)) {

@@ -65,6 +65,8 @@ onSubmit(form, async (values) => {
   // The last reply must not be taken for this request's.
   patch(reply, el("p", { class: "muted" }, "No reply yet."));
   patch(tally);
+  // On a phone the form fills the screen.
+  if (reply.getBoundingClientRect().top > innerHeight - 100) tally.scrollIntoView({ block: "start" });
   if (plan.write || poll_ms === "0") return patch(reply, replyView(await api("POST", "/api/console", input)));
   current = input;
   stopButton.hidden = false;

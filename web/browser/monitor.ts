@@ -41,7 +41,7 @@ function unitTable({ name, units }: PortReport, nowMs: number): HTMLElement {
         class: "wrap",
         cell: (
           { last_error, last_error_time },
-        ) => (last_error_time === null ? "–" : [last_error, age(last_error_time)]),
+        ) => last_error_time !== null && [last_error, age(last_error_time)],
       },
     ],
     units,
@@ -91,7 +91,7 @@ function remoteTable({ name, remotes }: PortReport): HTMLElement {
           ? badge("good", "Connected")
           : badge("plain", "Not connected"),
     },
-    { title: "Problem", class: "wrap", cell: ({ problem }) => problem ?? "–" },
+    { title: "Problem", class: "wrap", cell: ({ problem }) => problem },
   ], remotes);
 }
 

@@ -23,13 +23,15 @@ export function eventStream(c: Call, intervalMs: number, next: () => unknown): R
     state = "closed";
   };
 
+  c.req.raw.signal.addEventListener("abort", release);
+
   async function* events(): AsyncGenerator<string> {
     if (state === "closed") return;
     state = "open";
     openStreams++;
     try {
       for (let quietMs = BEAT_MS; state === "open"; quietMs += intervalMs) {
-        if (!c.var.caller?.valid()) return yield "event: logout\ndata: {}\n\n";
+        if (!c.var.caller?.valid() || !c.env.admitted()) return yield "event: logout\ndata: {}\n\n";
         c.env.context.host.noteWebUse();
         const data = next();
         if (data !== undefined || quietMs >= BEAT_MS) {

@@ -24,6 +24,9 @@ const FUNCTIONS: [value: string, label: string, fields: string][] = [
 
 const POLL_INTERVALS: Choice[] = [[0, "Send once"], [200, "Every 0.2 s"], [1000, "Every second"], [5000, "Every 5 s"]];
 
+/** A phone has room for one group of the register table's columns. */
+const READINGS: Choice[] = [["16", "16-bit"], ["32", "32-bit, high word first"], ["swapped", "32-bit, low word first"]];
+
 export function consolePage(c: Call) {
   const ports = c.env.context.gateway.ports.map(({ config: { name } }): Choice => [name, name]);
   const page = { title: "Console", lead: "Ask a device yourself. The cache is bypassed, and masters carry on." };
@@ -82,6 +85,9 @@ export function consolePage(c: Call) {
         </form>
       </Card>
       <Card title="Reply">
+        <div class="readings">
+          <SelectField name="reading" label="Show registers as" choices={READINGS} />
+        </div>
         <div id="reply" class="stack">
           <Empty title="Nothing sent yet">The frames and the values in the reply will show here.</Empty>
         </div>

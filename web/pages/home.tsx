@@ -11,7 +11,6 @@ export function homePage(c: Call) {
   const config = settings.current;
   const { model, hostname, addresses, mac, last_restart } = host.info();
   const facts: [string, Child][] = [
-    ["Alias", config.alias],
     ["Version", VERSION],
     ["Board", model ?? "Not a Raspberry Pi"],
     ["Host name", hostname],
@@ -43,7 +42,7 @@ export function homePage(c: Call) {
           </div>
         </Card>
       ))}
-      <Card title="Gateway">
+      <Card title={config.alias}>
         <Facts facts={facts} />
       </Card>
     </div>,

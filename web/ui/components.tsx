@@ -24,10 +24,6 @@ export function Banner({ tone, children }: { tone: Tone; children?: Child }) {
   return <div class={`banner ${tone}`} role={tone === "bad" ? "alert" : "status"}>{children}</div>;
 }
 
-export function Badge({ tone, children }: { tone: Tone; children?: Child }) {
-  return <span class={`badge ${tone}`}>{children}</span>;
-}
-
 type ButtonProps = JSX.IntrinsicElements["button"] & { kind?: "primary" | "danger" | "quiet"; icon?: IconName };
 
 export function Button({ kind, icon, children, ...attributes }: ButtonProps) {
@@ -36,20 +32,6 @@ export function Button({ kind, icon, children, ...attributes }: ButtonProps) {
       {icon && <Icon name={icon} />}
       {children}
     </button>
-  );
-}
-
-/** The children are the rows, and `id` is that of their `tbody`. A wide table scrolls inside its card. */
-export function Table(props: { label: string; columns: Child[]; id?: string; children?: Child }) {
-  return (
-    <div class="table" role="region" aria-label={props.label} tabindex={0}>
-      <table>
-        <thead>
-          <tr>{props.columns.map((column, at) => <th key={at} scope="col">{column}</th>)}</tr>
-        </thead>
-        <tbody id={props.id}>{props.children}</tbody>
-      </table>
-    </div>
   );
 }
 

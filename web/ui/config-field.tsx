@@ -57,13 +57,17 @@ export function ConfigFields<Values extends object>(
   );
 }
 
-/** Carries the config as the page saw it, so that a save sends it whole and a stale one can be refused. */
+/**
+ * Carries the config as the page saw it, so that a save sends it whole and a stale one can be refused. Autocomplete is
+ * off because Firefox would otherwise put a stale form's values back after a reload.
+ */
 export function ConfigForm({ settings, actions, children }: { settings: Settings; actions?: Child; children?: Child }) {
   return (
     <form
       id="config"
       class="stack"
       method="post"
+      autocomplete="off"
       data-config={JSON.stringify(settings.current)}
       data-revision={settings.revision}
     >

@@ -37,9 +37,15 @@ export function activityChart(box: HTMLElement): (history: History) => void {
         load: { range: [0, 100] },
       },
       axes: [
-        axis({ size: 28, incrs: [15, 30, 60, 120], space: 60, values: (_, ticks) => ticks.map((at) => ago(-at)) }),
         axis({
-          size: 40,
+          size: 28,
+          gap: 10,
+          incrs: [15, 30, 60, 120],
+          space: 60,
+          values: (_, ticks) => ticks.map((at) => ago(-at)),
+        }),
+        axis({
+          size: (_, labels) => 14 + 8 * (labels?.at(-1)?.length ?? 1),
           grid: { stroke: token("--line"), width: 1 },
           splits: (_, __, ___, top) => [0, top / 2, top],
         }),

@@ -41,8 +41,10 @@ function valuesView(values: Values): Content {
         class: key === "address" ? undefined : "number",
         cell: (register) => register[key] ?? "–",
       }));
+      const registers = table("Registers", columns, values.registers);
+      registers.classList.replace("stacking", "registers");
       return [
-        table("Registers", columns, values.registers),
+        registers,
         el(
           "p",
           { class: "help" },

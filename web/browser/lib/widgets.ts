@@ -26,11 +26,15 @@ export function table<Row>(
 ): HTMLElement {
   const head = el("tr", {}, columns.map((column) => el("th", { scope: "col", class: column.class }, column.title)));
   const body = rows.map((row) =>
-    el("tr", { "data-key": key?.(row) }, columns.map((column) => el("td", { class: column.class }, column.cell(row))))
+    el(
+      "tr",
+      { "data-key": key?.(row) },
+      columns.map((column) => el("td", { class: column.class, "data-title": column.title }, column.cell(row))),
+    )
   );
   return el(
     "div",
-    { class: "table", role: "region", "aria-label": label, tabindex: 0 },
+    { class: "table stacking", role: "region", "aria-label": label, tabindex: 0 },
     el("table", {}, el("thead", {}, head), el("tbody", {}, body)),
   );
 }

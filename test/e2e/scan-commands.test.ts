@@ -77,6 +77,16 @@ test("the API asks before trying other settings, runs one scan at a time, and ap
   await until(async () => await master.ask(read(2, 0)) === answerTo(read(2, 0)));
 });
 
+test("a proposal names the live units that it would cut off, scanned or not", async () => {
+  await using gateway = await startWithBus({}, {
+    bus: { devices: [{ unit: 1 }, { unit: 247, format: { baud: 9600 } }] },
+  });
+  await (await gateway.tcp()).ask(read(1, 0));
+  const web = await logIn(gateway);
+  await web.post("/api/scan", { ids: 247, all_settings: true, confirm: true });
+  expect((await ended(web)).proposal).toMatchObject({ summary: "9600 8N1 RTU", lost_units: [1] });
+});
+
 test("the API cancels a scan, and refuses a port in client mode", async () => {
   await using gateway = await startWithBus();
   const web = await logIn(gateway);

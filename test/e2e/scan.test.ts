@@ -1,4 +1,5 @@
 import { expect, test } from "bun:test";
+import { validateConfig } from "../../src/config/validate.ts";
 import { parseIds } from "../../src/gateway/scan/ids.ts";
 import { Scan } from "../../src/gateway/scan/scan.ts";
 import { isReadOnly } from "../../src/modbus/functions.ts";
@@ -108,6 +109,7 @@ test("progress grows, and a cancel keeps the finds and restores the line", async
 
 test.each([
   ["a new baud rate", (rig) => rig.change({ baud: 9600 }), /COM1 was changed or removed/],
+  ["a removed port", (rig) => rig.gateway.apply(validateConfig({})), /COM1/],
   ["client mode", (rig) => rig.change({ mode: "client" }), /COM1/],
   ["an unplugged adapter", (rig) => rig.bus.unplug(), /ttySIM/],
 ])("%s ends it with a reason", async (_, disturb, reason) => {

@@ -52,7 +52,7 @@ function offer({ summary, lost_units }: Proposal, port: string): Content {
     `To reach what was found, ${port} needs `,
     el("strong", {}, summary),
     ".",
-    lost_units.length > 0 && ` Unit ${lost_units.join(", ")} uses other settings and would no longer be reached.`,
+    lost_units.length > 0 && ` That cuts off what answers at the present settings: unit ${lost_units.join(", ")}.`,
     el("div", { class: "row" }, el("button", { id: "apply", class: "button primary" }, `Apply to ${port}`)),
   );
 }

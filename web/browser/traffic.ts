@@ -7,7 +7,7 @@ import { rowGroup } from "./lib/traffic-rows.ts";
 const MAX_ROWS = 200;
 const MAX_SUGGESTIONS = 50;
 const TYPING_MS = 250;
-const LEGEND = "Bytes that are struck through were discarded.";
+const LEGEND = "Bytes in red brackets were discarded.";
 
 const form = find("#traffic-filter", HTMLFormElement);
 const table = find("#traffic", HTMLTableElement);

@@ -48,26 +48,37 @@ function bytesOf({ sent, received, request_pdu, reply_pdu }: TrafficRow): Conten
   return [sent ? line("Sent", sent) : null, heard.length > 0 && line("Heard", heard)];
 }
 
-/** A row and, under it, its bytes, which show on request or when some were discarded. */
+/** A row and, under it, what went wrong and its bytes, which show on request or when some were discarded. */
 export function rowGroup(row: TrafficRow): HTMLElement {
   const { unit, bus_unit, name, address, count } = row;
   const muted = (text: string) => el("span", { class: "muted" }, text);
   const cells = [
     el("td", { class: "time" }, CLOCK.format(new Date(row.time))),
-    el("td", { class: "master" }, row.master),
-    el("td", { class: "unit-id" }, unit, bus_unit !== unit && muted(` → ${bus_unit}`), name && muted(` ${name}`)),
-    el("td", { class: "function" }, row.function, row.function_name && muted(` ${row.function_name}`)),
+    el("td", { class: "master", title: row.master }, row.master?.replace(/:\d+$/, "")),
+    el(
+      "td",
+      { class: "unit-id", title: name },
+      unit,
+      bus_unit !== unit && muted(` → ${bus_unit}`),
+      name && muted(` ${name}`),
+    ),
+    el(
+      "td",
+      { class: "function", title: row.function_name },
+      row.function,
+      row.function_name && muted(` ${row.function_name}`),
+    ),
     el("td", { class: "address" }, address, count !== null && count > 1 && muted(` ×${count}`)),
-    row.values
-      ? el("td", { class: "values", title: row.values }, row.values)
-      : el("td", { class: "values muted", title: row.detail }, row.outcome === "reply" ? null : row.detail),
+    el("td", { class: "values", title: row.values }, row.values || null),
     el("td", { class: "number" }, row.reply_ms === null ? null : formatMs(row.reply_ms)),
-    el("td", { class: "outcome", title: row.detail }, badge(...outcomeOf(row))),
+    el("td", { class: "outcome" }, badge(...outcomeOf(row))),
   ];
   return el(
     "tbody",
     { class: row.received.some(({ discarded }) => discarded) ? "spoiled" : null },
     el("tr", {}, cells),
+    (row.error || row.master === null) &&
+      el("tr", { class: "detail" }, el("td", { colspan: cells.length }, row.detail)),
     el("tr", { class: "bytes" }, el("td", { colspan: cells.length }, bytesOf(row))),
   );
 }

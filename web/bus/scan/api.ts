@@ -33,7 +33,7 @@ function idsOf(ids: string | number | null): number[] | null {
 export function scanApi({ gateway, settings }: WebContext): Hono<WebEnv> {
   /** Each port's latest scan, which goes when the port does. */
   const scans = new WeakMap<Port, Scan>();
-  const report = (port: Port) => scanReport(port.config, scans.get(port)?.status());
+  const report = (port: Port) => scanReport(port, scans.get(port)?.status());
 
   return new Hono<WebEnv>()
     .get("/api/scan", (c) => c.json(report(chosenPort(c))))

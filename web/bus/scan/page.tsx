@@ -5,7 +5,7 @@ import { Button, Card, Empty, NoPorts } from "../../ui/components.tsx";
 import { Field, SelectField, SwitchField } from "../../ui/field.tsx";
 import { renderPage } from "../../ui/layout.tsx";
 
-const PAGE = { title: "Scan", lead: "Find the devices on a serial line. A scan only reads." };
+const PAGE = { title: "Scan", lead: "Finds the devices on a line. It only reads." };
 
 export function scanPage(c: Call) {
   const { ports } = c.env.context.gateway;
@@ -45,7 +45,7 @@ export function scanPage(c: Call) {
             <SwitchField
               name="all_settings"
               label="Try all settings"
-              help="For a device whose baud rate, parity or protocol you do not know."
+              help="For an unknown baud rate, parity or protocol."
             />
             <SwitchField name="thorough" label="Thorough" help="Waits a second for each id, for slow devices." />
           </div>

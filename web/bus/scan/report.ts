@@ -1,8 +1,10 @@
 import type { PortConfig } from "../../../src/config/schema.ts";
 import { fittingTimeoutMs } from "../../../src/gateway/monitor/advice/timeouts.ts";
+import type { Port } from "../../../src/gateway/port.ts";
 import { sameFormat } from "../../../src/gateway/scan/formats.ts";
 import { scanRemarks } from "../../../src/gateway/scan/remarks.ts";
 import type { ScanStatus } from "../../../src/gateway/scan/scan.ts";
+import { Routes } from "../../../src/gateway/server/routes.ts";
 import { describeFormat, type LineFormat } from "../../../src/modbus/timing.ts";
 
 export interface Proposal {
@@ -22,26 +24,33 @@ export interface ScanReport {
 }
 
 /** What the port must change to reach what was found. Null if nothing. */
-function propose(config: PortConfig, { found, state, port_settings }: ScanStatus): Proposal | null {
+function propose({ config, monitor }: Port, { found, state, port_settings }: ScanStatus): Proposal | null {
   if (state === "running") return null;
   const format = found.find((find) => find.settings !== port_settings)?.format ?? config;
   const reached = found.filter((find) => sameFormat(find.format, format));
-  const slowestMs = Math.max(0, ...reached.map(({ reply_ms }) => reply_ms));
+  const routes = new Routes(config, null);
+  // The port's timeout does nothing for a unit that has its own.
+  const onPortTimeout = reached.filter(({ unit }) => routes.onBus(unit)?.timeoutMs === config.slave_timeout_ms);
+  const slowestMs = Math.max(0, ...onPortTimeout.map(({ reply_ms }) => reply_ms));
   const newFormat = sameFormat(format, config) ? null : format;
   const timeoutMs = slowestMs > config.slave_timeout_ms ? fittingTimeoutMs(slowestMs) : null;
   if (!newFormat && !timeoutMs) return null;
+  const serving = monitor.units().filter(({ state }) => state === "ok");
+  const lost = new Set([...serving, ...found].map(({ unit }) => unit)).difference(
+    new Set(reached.map(({ unit }) => unit)),
+  );
   return {
     change: { ...newFormat, ...(timeoutMs && { slave_timeout_ms: timeoutMs }) },
     summary: [newFormat && describeFormat(newFormat), timeoutMs && `a slave timeout of ${timeoutMs} ms`]
       .filter(Boolean).join(" and "),
-    lost_units: found.filter((find) => !reached.includes(find)).map(({ unit }) => unit),
+    lost_units: newFormat ? [...lost].sort((first, second) => first - second) : [],
   };
 }
 
-export function scanReport(config: PortConfig, status: ScanStatus | undefined): ScanReport {
+export function scanReport(port: Port, status: ScanStatus | undefined): ScanReport {
   return {
-    port: config.name,
-    settings: describeFormat(config),
-    scan: status ? { ...status, remarks: scanRemarks(status), proposal: propose(config, status) } : null,
+    port: port.config.name,
+    settings: describeFormat(port.config),
+    scan: status ? { ...status, remarks: scanRemarks(status), proposal: propose(port, status) } : null,
   };
 }

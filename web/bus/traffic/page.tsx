@@ -5,7 +5,7 @@ import { Field, SelectField, SwitchField } from "../../ui/field.tsx";
 import { Icon } from "../../ui/icon.tsx";
 import { renderPage } from "../../ui/layout.tsx";
 
-const PAGE = { title: "Traffic", lead: "Requests and replies as they happen, newest first." };
+const PAGE = { title: "Traffic", lead: "Each request as it ends, newest first." };
 const COLUMNS = ["Time", "Master", "Unit", "Function", "Address", "Values", "Reply", "Outcome"];
 
 function Download({ ending, children }: { ending: string; children: string }) {
@@ -35,7 +35,7 @@ export function trafficPage(c: Call) {
       <form id="traffic-filter" class="traffic-filter">
         <SelectField name="port" label="Port" choices={names.map((name) => [name, name])} value={port} />
         <Field name="unit" label="Unit" placeholder="Any" inputmode="numeric" value={unit} />
-        <Field name="master" label="Master" placeholder="Any address" suggestions={[]} value={master} />
+        <Field name="master" label="Master" placeholder="Any" suggestions={[]} value={master} />
         <SwitchField name="errors" label="Errors only" value="true" checked={errors === "true"} />
         <SwitchField name="" id="raw" label="Raw bytes" />
       </form>

@@ -38,6 +38,8 @@ export interface Fault {
   next?: number;
   /** `late`: the delay (400). `babble`: how long (1000). `usb_bursts`: the pause (16). `other_master`: the period (100). */
   ms?: number;
+  /** For `late`: the device hears no request meanwhile, so its late reply is all that the next one gets. */
+  deaf?: boolean;
   /** For `exception` (4). */
   code?: number;
 }

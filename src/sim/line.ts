@@ -2,7 +2,7 @@ import { concat, u8 } from "../modbus/bytes.ts";
 import { exceptionPdu, MAX_ASCII_CHARS, type Message, serialFrame } from "../modbus/frame.ts";
 import { charMs, frameGapMs, type LineFormat, type Protocol } from "../modbus/timing.ts";
 import { Device, isDataWrite } from "./device.ts";
-import { FaultPlan, REPLY_FAULTS, transmissionsOf } from "./faults.ts";
+import { type Fault, FaultPlan, REPLY_FAULTS, transmissionsOf } from "./faults.ts";
 import { leadingFrame } from "./frames.ts";
 import { Pty } from "./pty.ts";
 import { seededRandom } from "./random.ts";
@@ -13,6 +13,7 @@ import { Transmitter } from "./transmitter.ts";
 
 /** Bytes that have not become a frame after this much silence never will. */
 const GIVE_UP_MS = 50;
+const GARBAGE: Fault = { kind: "garbage" };
 
 /** The devices on one pty. The thread around it calls `step` when bytes arrive, and when `step` last asked. */
 export class SimulatedLine {
@@ -22,6 +23,7 @@ export class SimulatedLine {
   #random = seededRandom(DEFAULT_SPEC.seed);
   #faults = new FaultPlan([], this.#random);
   readonly #devices = new Map<string, Device>();
+  readonly #deafUntilMs = new Map<number, number>();
   readonly #startedMs = systemMs();
   #heard: { bytes: Uint8Array; firstMs: number; lastMs: number } | null = null;
   #lastSentMs: number | null = null;
@@ -104,7 +106,7 @@ export class SimulatedLine {
       (!this.#spec.checkParity || (format.parity === settings.parity && format.stop_bits === settings.stop_bits));
     for (const spec of this.#spec.devices) {
       const broadcast = unit === 0 && isDataWrite(pdu);
-      if (spec.unit !== unit && !broadcast) continue;
+      if ((spec.unit !== unit && !broadcast) || atMs < (this.#deafUntilMs.get(spec.unit) ?? 0)) continue;
       const format = this.#format(spec);
       const understood = understands(format);
       if (!understood && this.#spec.onMismatch === "silent") continue;
@@ -113,12 +115,12 @@ export class SimulatedLine {
         : this.#device(spec).answer(pdu, (atMs - this.#startedMs) / 1000);
       if (spec.unit !== unit) continue;
 
-      const fault = understood ? this.#faults.draw(REPLY_FAULTS, unit) : { kind: "garbage" as const };
+      const fault = understood ? this.#faults.draw(REPLY_FAULTS, unit) : GARBAGE;
       const startMs = atMs + frame.length * charMs(wire) + frameGapMs(format) + (spec.replyDelayMs ?? 0);
       seen.fault = fault?.kind ?? null;
-      for (
-        const transmission of transmissionsOf({ unit, pdu: reply }, fault, { startMs, format, random: this.#random })
-      ) {
+      const transmissions = transmissionsOf({ unit, pdu: reply }, fault, { startMs, format, random: this.#random });
+      for (const transmission of transmissions) {
+        if (fault?.deaf) this.#deafUntilMs.set(unit, transmission.startMs);
         this.#transmitter.add({ ...transmission, sent: (sentMs) => seen.repliedMs = sentMs });
       }
     }

@@ -9,10 +9,17 @@ const MAX_EXAMPLES = 20;
 /** The gateway's own exceptions, and the one that the simulator's fault sends. */
 const EXPECTED_CODES = ["04", "06", "0A", "0B", "41", "42", "43", "4B"];
 
-/** Every fault of a reply, together striking `rate` of all requests to a port with this timeout. */
+/** Every fault of a reply, together striking `rate` of all requests. The most dangerous, a late reply, is a quarter. */
 export function everyFault(rate, timeoutMs) {
-  const durationsMs = { late: 1.1 * timeoutMs, babble: 1.2 * timeoutMs };
-  return REPLY_FAULTS.map((kind) => ({ kind, rate: rate / REPLY_FAULTS.length, ms: durationsMs[kind] }));
+  const others = REPLY_FAULTS.filter((kind) => kind !== "late");
+  return [
+    { kind: "late", rate: rate / 4, ms: 1.3 * timeoutMs, deaf: true },
+    ...others.map((kind) => ({
+      kind,
+      rate: 0.75 * rate / others.length,
+      ms: kind === "babble" ? 1.2 * timeoutMs : undefined,
+    })),
+  ];
 }
 
 /** What a number of masters have been given. */
@@ -59,6 +66,8 @@ export class Tally {
 /** Asks pattern devices at random, and knows the one right answer to each request. */
 export class CheckedMaster {
   #serial = 0;
+  /** As a SCADA does, it goes straight back to a unit that has failed it. */
+  #failedUnit = null;
 
   /** `number` is unique among the masters of a tally. */
   constructor(readonly number, readonly units, readonly random, readonly tally) {}
@@ -69,14 +78,19 @@ export class CheckedMaster {
     const check = async (asked, wanted) => {
       const reply = await link.ask(asked).catch((error) => error.message);
       answered = reply !== null;
-      return this.tally.judge(asked, reply, wanted);
+      const right = this.tally.judge(asked, reply, wanted);
+      this.#failedUnit = right || this.#failedUnit !== null ? null : unit;
+      return right;
     };
     const pick = (choices) => choices[randomInteger(this.random, 0, choices.length - 1)];
-    const unit = pick(this.units);
+    const unit = this.#failedUnit ?? pick(this.units);
     if (this.random() < 0.85) {
       // Few shapes and many addresses, so that another request's reply would pass every check but the values.
       const address = randomInteger(this.random, 0, 199);
-      const asked = request(unit, { function: pick([1, 3, 3, 3, 4]), address, count: pick([10, 10, 10, 30]) });
+      const shape = this.random() < 0.8
+        ? { function: 3, count: 10 }
+        : { function: pick([1, 2, 4]), count: pick([10, 30]) };
+      const asked = request(unit, { ...shape, address });
       await check(asked, answerTo(asked));
       return answered;
     }

@@ -33,7 +33,7 @@ export abstract class BasePort implements Port {
     this.line = new Line(lineSettings(config, serves), {
       name: () => this.config.name,
       changed: () => this.lineChanged(),
-      stray: (bytes, agoMs) => this.reportStray(bytes, monotonicMs() - agoMs),
+      stray: (bytes, agoMs) => this.reportStray(bytes, agoMs),
       request: (turn, request) => this.serialRequest(turn, request),
     });
   }
@@ -105,7 +105,8 @@ export abstract class BasePort implements Port {
     return transaction;
   }
 
-  protected reportStray(bytes: Uint8Array, heardMs: number): void {
+  protected reportStray(bytes: Uint8Array, agoMs: number): void {
+    const heardMs = monotonicMs() - agoMs;
     for (const piece of splitStray(this.config.protocol, bytes)) {
       const { kind, start, end } = piece;
       const stray: Stray = { time: Date.now(), kind, bytes: bytes.slice(start, end), unit: null, late: null };

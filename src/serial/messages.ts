@@ -25,7 +25,8 @@ export interface ExchangeResult {
   sent: string;
   received: string;
   frame: Span;
-  foreign: Span[];
+  /** Good frames of others, each with the time since it was heard. */
+  foreign: (Span & { agoMs: number })[];
   echoed: boolean;
   noiseBytes: number;
   replyMs: number | null;

@@ -42,7 +42,7 @@ export class Bus {
   constructor(
     private readonly line: Pick<Line, "problem" | "exchange">,
     private rules: BusRules,
-    private readonly onForeign: (frame: Uint8Array) => void,
+    private readonly onForeign: (frame: Uint8Array, agoMs: number) => void,
     private readonly clock: Clock = monotonicMs,
   ) {
     this.#offline = new OfflineUnits(rules.offline_probe_s * 1000);
@@ -164,7 +164,9 @@ export class Bus {
       // The line gets its next request first, as it is only resting for t3.5.
       this.#pump();
       this.#finish(job, { outcome, servedBy: wire ? "bus" : "gateway", wire });
-      for (const { start, end } of result?.foreign ?? []) if (wire) this.onForeign(wire.received.subarray(start, end));
+      for (const { start, end, agoMs } of result?.foreign ?? []) {
+        if (wire) this.onForeign(wire.received.subarray(start, end), agoMs);
+      }
     });
   }
 

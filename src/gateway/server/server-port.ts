@@ -32,7 +32,7 @@ export class ServerPort extends BasePort implements Backend {
   constructor(config: PortConfig, shared: SharedConfig) {
     super(config, shared, null);
     this.masters = new Masters(this, this.#masterRules());
-    this.#bus = new Bus(this.line, this.#busRules(), (frame) => this.reportStray(frame, monotonicMs()));
+    this.#bus = new Bus(this.line, this.#busRules(), (frame, agoMs) => this.reportStray(frame, agoMs));
     this.#routes = new Routes(config, shared.gateway_unit);
     this.#writers = config.writers && new AddressSet(config.writers);
   }

@@ -19,6 +19,8 @@ export interface Asked {
 export interface Awaited extends Reading {
   verdict: Verdict;
   expired: boolean;
+  /** When each of the foreign frames was complete. */
+  foreignMs: number[];
   /** Set when just one copy of the request came back, which is the reply if, after all, the line has no echo. */
   ifNoEcho: Verdict | null;
 }
@@ -41,14 +43,16 @@ export function awaitReply(wire: Wire, habits: Habits, { request, sent, timeoutM
   const deadlineMs = wire.sendEndMs + timeoutMs;
   let wakeMs = deadlineMs;
   let copyMs = Infinity;
+  const foreignMs: number[] = [];
 
   for (;;) {
     const event = wire.next(wakeMs);
     const expired = event === "time" ? wakeMs === deadlineMs : monotonicMs() >= deadlineMs;
     const reading = read(heard, stripping, expired);
+    while (foreignMs.length < reading.foreign.length) foreignMs.push(wire.lastHeardMs);
     if (reading.echo) copyMs = Math.min(copyMs, wire.lastHeardMs);
     if (reading.verdict && isAnswer(reading.verdict)) {
-      return { ...reading, verdict: reading.verdict, expired, ifNoEcho: null };
+      return { ...reading, verdict: reading.verdict, expired, foreignMs, ifNoEcho: null };
     }
 
     const kept = settings.echo === "on" ? null : read(heard, keeping, expired).verdict;
@@ -56,12 +60,12 @@ export function awaitReply(wire: Wire, habits: Habits, { request, sent, timeoutM
     const late = reading.echo !== null && wire.tooLateForEcho(copyMs);
     const instant = echo === "unknown" && copyMs < wire.sendEndMs - wire.charMs;
     const trusted = echo === "no" || (echo === "unknown" && late) || (instant && event === "time");
-    if (asReply && trusted) return { ...reading, echo: null, verdict: asReply, expired, ifNoEcho: null };
+    if (asReply && trusted) return { ...reading, echo: null, verdict: asReply, expired, foreignMs, ifNoEcho: null };
     wakeMs = asReply && instant ? Math.min(deadlineMs, copyMs + SECOND_COPY_MS) : deadlineMs;
 
     if (!reading.verdict && !expired) continue;
     const verdict = reading.verdict ?? NOTHING;
     const doubtful = verdict.outcome.kind === "timeout" && (echo === "unknown" || late);
-    return { ...reading, verdict, expired, ifNoEcho: doubtful ? asReply : null };
+    return { ...reading, verdict, expired, foreignMs, ifNoEcho: doubtful ? asReply : null };
   }
 }

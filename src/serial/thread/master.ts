@@ -96,7 +96,7 @@ export class Master {
       }
     }
 
-    const { verdict: { outcome, start, end }, echo, foreign } = awaited;
+    const { verdict: { outcome, start, end }, echo, foreign, foreignMs } = awaited;
     const now = monotonicMs();
     return {
       kind: outcome.kind,
@@ -104,7 +104,7 @@ export class Master {
       sent: sent.toHex(),
       received,
       frame: { start, end },
-      foreign,
+      foreign: foreign.map((span, index) => ({ ...span, agoMs: now - (foreignMs[index] ?? now) })),
       echoed: echo !== null,
       noiseBytes: noiseBefore(end > 0 ? start : received.length / 2, [echo, ...foreign]),
       replyMs: end > 0 ? lastByteMs : null,

@@ -100,6 +100,8 @@ export async function main(args: string[]): Promise<number> {
       return service.stop();
     },
   });
+  // With no file to reload, a hang-up can only mean that the terminal was closed.
+  process.on("SIGHUP", () => process.kill(process.pid, "SIGTERM"));
   console.log(welcome(tcpPort, webPort, password));
   await ended;
   return 0;

@@ -43,6 +43,7 @@ test("the plant has a meter that moves, a module to write and a sensor that some
   let asked = 0;
   await until(async () => seen.add((await master.ask(read(3, asked++ % 16))).slice(0, 8)).size > 1);
   expect([...seen].sort()).toEqual(["03 03 02", "03 83 0B"]);
+  expect(await demo.stop("SIGHUP")).toBe(0);
 });
 
 test("it polls itself, the commands that it suggests work, and it leaves nothing behind", async () => {

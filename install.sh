@@ -170,7 +170,7 @@ install_service() {
   print_addresses
   echo "  Password: $password"
   command -v pkaction >/dev/null || echo "Install polkitd, or the gateway can neither reboot nor change the network."
-  $healthy || echo "The serial port is not ready yet. See the fix above, or run \"sudo rtugate doctor\"."
+  $healthy || echo "Something above still needs fixing. Afterwards, check with \"sudo rtugate doctor\"."
 }
 
 uninstall_service() {

@@ -65,7 +65,7 @@ test("with no confirmation it reverts after 90 s, and goes on trying while Netwo
   nmcli.failing = null;
   await machine.advance(10_000);
   expect(await outcome(network)).toEqual({ kept: false, message: expect.stringContaining("within 90 s") });
-  expect([address(), ...Object.values(nmcli.disk).slice(-4)]).toEqual([LEASE, "", "yes", "0", ""]);
+  expect([address(), ...Object.values(nmcli.disk).slice(-4)]).toEqual([LEASE, "permanent", "yes", "0", ""]);
 });
 
 test.each([

@@ -18,10 +18,14 @@ export function linkSection(wireless: boolean): string {
   return wireless ? "802-11-wireless" : WIRED;
 }
 
+function macProperty(wireless: boolean): string {
+  return `${linkSection(wireless)}.cloned-mac-address`;
+}
+
 export function settingsOf({ properties, wireless }: Profile): NetworkSettings {
   const manual = properties["ipv4.method"] === "manual";
   const [, address = null, prefix] = (manual && /^([\d.]+)\/(\d+)/.exec(properties["ipv4.addresses"] ?? "")) || [];
-  const mac = properties[`${linkSection(wireless)}.cloned-mac-address`] ?? "";
+  const mac = properties[macProperty(wireless)] ?? "";
   const speed = `${properties[`${WIRED}.speed`]}_${properties[`${WIRED}.duplex`]}`;
   return {
     mode: manual ? "static" : "dhcp",
@@ -45,7 +49,7 @@ function groupsOf({ mode, address, mask, gateway, dns, mac, speed }: NetworkSett
       "ipv4.gateway": gateway ?? "",
     },
     { "ipv4.dns": dns.join(","), "ipv4.ignore-auto-dns": dns.length > 0 ? "yes" : "no" },
-    { [`${linkSection(wireless)}.cloned-mac-address`]: mac ?? "permanent" },
+    { [macProperty(wireless)]: mac ?? "permanent" },
     { [`${WIRED}.auto-negotiate`]: negotiate, [`${WIRED}.speed`]: mbps, [`${WIRED}.duplex`]: duplex },
   ];
 }
@@ -56,7 +60,9 @@ export function difference(profile: Profile, wanted: NetworkSettings): { change:
   const entries = groupsOf(wanted, profile.wireless)
     .flatMap((group, at) => Bun.deepEquals(group, present[at]) ? [] : Object.entries(group));
   const undo = Object.fromEntries(entries.map(([name]) => [name, profile.properties[name] ?? ""]));
-  // No speed and no negotiation means "leave the card as it is", which would leave it at the speed on trial.
+  // NetworkManager's defaults mean "leave the card as it is", which could leave it with the MAC or speed on trial.
+  const mac = macProperty(profile.wireless);
+  if (undo[mac] === "" || undo[mac] === "preserve") undo[mac] = "permanent";
   if (undo[`${WIRED}.speed`] === "0") undo[`${WIRED}.auto-negotiate`] = "yes";
   return { change: Object.fromEntries(entries), undo };
 }

@@ -9,8 +9,8 @@ import * as network from "./steps/network.ts";
 import * as restarts from "./steps/restarts.ts";
 import * as updates from "./steps/updates.ts";
 
-const { install, upgrade, uninstall } = installing.steps;
-const STEPS = { install, ...hardware.steps, ...restarts.steps, ...network.steps, ...updates.steps, upgrade, uninstall };
+const { install, ...afterUse } = installing.steps;
+const STEPS = { install, ...hardware.steps, ...restarts.steps, ...network.steps, ...updates.steps, ...afterUse };
 
 const USAGE = `Usage: npm run test:vm -- [--keep] [STEP...]
        npm run test:vm -- --stop

@@ -34,6 +34,26 @@ export const steps = {
     return (await sh("systemd-analyze security rtugate | tail -n 1")).replace(/^\W+/, "");
   },
 
+  async "boot-files"() {
+    const [cmdline, original] = ["/boot/firmware/cmdline.txt", "console=ttyAMA0,115200 rootwait"];
+    const plant = () => sh(`install -D /dev/null /boot/firmware/config.txt && echo ${original} >${cmdline}`);
+    await configure();
+    await plant();
+    try {
+      assert.match(await sh(INSTALLER), /A login console uses \/dev\/ttyAMA0.*Nothing was changed/s);
+      assert.equal(await sh(`cat ${cmdline}`), original);
+      await sh(`${INSTALLER} --yes`);
+      assert.equal(await sh(`cat ${cmdline} ${cmdline}.before-rtugate`), `rootwait\n${original}`);
+      await plant();
+      for (const [answer, expected] of [["n", original], ["y", "rootwait"]]) {
+        await sh(`echo ${answer} | script --quiet --command 'rtugate doctor --fix' /dev/null`);
+        assert.equal(await sh(`cat ${cmdline}`), expected);
+      }
+    } finally {
+      await sh("rm -r /boot/firmware");
+    }
+  },
+
   async upgrade() {
     await configure({}, { alias: "Boiler <room> & co" });
     assert.match(await sh(INSTALLER), /Password: unchanged/);

@@ -10,12 +10,13 @@ const LED_NAMES = ["ACT", "led0"];
 const FLASH_MS = 100;
 const DARK_MS = { ready: 2900, busy: 100 };
 const STEADY_MS = 1000;
+const LOOK_AGAIN_MS = 5000;
 
 export type LedState = "starting" | "ready" | "busy";
 
 /** Shows the gateway's state. The process does the flashing, not a kernel timer, so a dead one does not look well. */
 export class Led {
-  readonly #folder: string | undefined;
+  #folder: string | undefined;
   #trigger: string | null = null;
   #writes = Promise.resolve();
   #cancel = () => {};
@@ -23,8 +24,7 @@ export class Led {
 
   /** @param state Asked once a flash. */
   constructor(private readonly machine: Machine, private readonly state: () => LedState) {
-    this.#folder = LED_NAMES.map((name) => join(machine.root, "/sys/class/leds", name)).find(existsSync);
-    if (this.#folder) void this.#flash();
+    this.#find();
   }
 
   /** Hands the LED back to what drove it before, which is usually the SD card. */
@@ -35,6 +35,13 @@ export class Led {
     if (this.#trigger === null) return;
     await this.#set("0");
     await this.#write("trigger", this.#trigger).catch(() => {});
+  }
+
+  // Early in a boot, the LED's driver may not be loaded yet.
+  #find(): void {
+    this.#folder = LED_NAMES.map((name) => join(this.machine.root, "/sys/class/leds", name)).find(existsSync);
+    if (this.#folder) void this.#flash();
+    else this.#later(LOOK_AGAIN_MS, () => this.#find());
   }
 
   async #flash(): Promise<void> {

@@ -139,6 +139,16 @@ test.each([["starting", 1000], ["ready", 2900], ["busy", 100]])("the LED while %
   expect(machine.read(`${LED}/trigger`)).toBe("mmc0");
 });
 
+test("an LED whose driver loads after the start is found", async () => {
+  using machine = new FakeMachine();
+  const led = new Led(machine, () => "starting");
+  machine.write(`${LED}/brightness`, "0");
+  await machine.advance(5000);
+  await until(() => machine.read(`${LED}/brightness`) === "1");
+  await led.close();
+  expect(machine.read(`${LED}/brightness`)).toBe("0");
+});
+
 needs("socat")("systemd's watchdog is fed only while the serial threads are alive", async () => {
   using machine = new FakeMachine();
   const [socket, heard] = [machine.path("/notify"), machine.path("/heard")];

@@ -13,7 +13,10 @@ export const steps = {
     assert.match((await status()).last_restart, /10\.0\.2\.2/);
     await eventually(async () => (await status()).ports.every(({ open }) => open));
     for (const port of ["COM1", "COM2", "COM3"]) await assertRelays(port);
-    await eventually(() => sh("grep 1 /sys/class/leds/ACT/brightness"), "a flash of the LED");
+    await eventually(
+      () => sh("timeout 10 sh -c 'until grep 1 /sys/class/leds/ACT/brightness; do :; done'"),
+      "a flash of the LED",
+    );
   },
 
   async hang() {

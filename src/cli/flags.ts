@@ -1,6 +1,6 @@
 import { parseArgs, type ParseArgsOptionsConfig } from "node:util";
 import { codeOf, messageOf, UsageFailure } from "../failure.ts";
-import type { LineFormat, Parity } from "../modbus/timing.ts";
+import type { LineFormat, Parity, Protocol } from "../modbus/timing.ts";
 
 type Parsed<Options extends ParseArgsOptionsConfig> = ReturnType<
   typeof parseArgs<{ options: Options; allowPositionals: boolean }>
@@ -38,4 +38,10 @@ export function formatFlag(text: string): Pick<LineFormat, "data_bits" | "parity
   throw new UsageFailure(
     `--format must be data bits (5-8), parity (N, O, E, M or S) and stop bits (1 or 2), such as 8E1, not "${text}".`,
   );
+}
+
+export function protocolFlag(text: string): Protocol {
+  const protocol = text.toLowerCase();
+  if (protocol === "rtu" || protocol === "ascii") return protocol;
+  throw new UsageFailure(`--protocol must be rtu or ascii, not "${text}".`);
 }

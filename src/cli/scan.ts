@@ -5,7 +5,7 @@ import type { Find } from "../gateway/scan/finder.ts";
 import { parseIds } from "../gateway/scan/ids.ts";
 import { scanRemarks } from "../gateway/scan/remarks.ts";
 import { Scan } from "../gateway/scan/scan.ts";
-import { formatFlag, integerFlag, parseFlags } from "./flags.ts";
+import { formatFlag, integerFlag, parseFlags, protocolFlag } from "./flags.ts";
 
 export const usage = `Usage: rtugate scan --device PATH [OPTIONS]
 
@@ -43,10 +43,7 @@ function readArguments(args: string[]) {
       'Give the path of a serial device, such as --device /dev/ttyUSB0. See "rtugate scan --help".',
     );
   }
-  const protocol = values.protocol.toLowerCase();
-  if (protocol !== "rtu" && protocol !== "ascii") {
-    throw new UsageFailure(`--protocol must be rtu or ascii, not "${values.protocol}".`);
-  }
+  const protocol = protocolFlag(values.protocol);
   const line = { device, protocol, baud: integerFlag("baud", values.baud, 50, 921600), ...formatFlag(values.format) };
   return { line, json, options: { ids: idsFlag(values.ids), allSettings: values["all-settings"], thorough } };
 }

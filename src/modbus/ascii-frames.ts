@@ -38,3 +38,11 @@ export function asciiFrames(bytes: Uint8Array): AsciiFrame[] {
   }
   return frames;
 }
+
+/** Serial Line 2.5.2.1. */
+export const MAX_ASCII_PAUSE_MS = 1000;
+
+/** Whether the bytes end in the middle of a frame that is good so far. */
+export function endsInsideAsciiFrame(bytes: Uint8Array): boolean {
+  return /:[\da-f]*\r?$/i.test(latin1.decode(bytes.subarray(-MAX_ASCII_CHARS)));
+}

@@ -1,6 +1,6 @@
 import { type AsciiFrame, asciiFrames } from "./ascii-frames.ts";
 import { sameBytes } from "./bytes.ts";
-import { type Heard, isGlitch, type Span } from "./heard.ts";
+import { type Heard, loudBytes, type Span } from "./heard.ts";
 import { matchReply } from "./match.ts";
 import type { FaultKind } from "./outcome.ts";
 import { type Expectation, MIN_REPLY_BYTES, NOTHING, type Reading } from "./reading.ts";
@@ -33,14 +33,15 @@ export function readAsciiReply(heard: Heard, expect: Expectation, expired: boole
     }
   }
 
-  const settled = heard.silence === "settled";
   const mayBeEcho = expect.echo === "await" && !reading.echo;
-  if (damaged?.ended && settled && !mayBeEcho) return fault("bad_checksum", damaged);
+  if (damaged?.ended && heard.paused && !mayBeEcho) return fault("bad_checksum", damaged);
   if (!expired) return reading;
   const rest = { start: restStart, end: bytes.length };
-  const loud = bytes.subarray(restStart).filter((byte) => !isGlitch(byte)).length;
+  const loud = loudBytes(bytes.subarray(restStart));
   const arriving = heard.overflowed || loud > 1 || rest.end - rest.start >= MIN_REPLY_BYTES;
-  if (arriving && !settled) return fault("still_sending", rest);
+  if (arriving && !heard.paused && !(damaged?.ended && damaged.end === bytes.length)) {
+    return fault("still_sending", rest);
+  }
   if (damaged) return fault(damaged.ended ? "bad_checksum" : "wrong_length", damaged);
   return loud >= MIN_REPLY_BYTES ? fault("bad_checksum", rest) : { ...reading, verdict: NOTHING };
 }

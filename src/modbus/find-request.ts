@@ -8,6 +8,7 @@ import {
   endAtSilence,
   frameEnd,
   isGoodFrame,
+  isLast,
   Junk,
   knownFrameAt,
   type LineHabits,
@@ -55,8 +56,7 @@ export function findRtuRequest(heard: Heard, serves: (unit: number) => boolean, 
     // Behind junk it may be another frame's data. It counts if a master could have sent it: between two silences.
     const afterSilence = heard.silenceBefore(start) !== undefined;
     if (!served && afterSilence && heard.silenceBefore(end)) return found;
-    const last = heard.silence === "settled" && end === bytes.length;
-    if (last && (afterSilence || end >= junk.claimedEnd)) return found;
+    if (isLast(heard, end) && (afterSilence || end >= junk.claimedEnd)) return found;
   }
   return null;
 }

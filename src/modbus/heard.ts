@@ -8,10 +8,10 @@ export interface Span {
 }
 
 /**
- * A `gap` is the character timeout: it may end a frame, but drivers also leave such gaps inside one. The line has
- * `settled` once it has been silent for longer than any driver holds bytes back.
+ * Ever longer silences. A `gap` is the character timeout: it may end a frame, but drivers also leave such gaps inside
+ * one. After a `pause` more bytes are unlikely, and once the line has `settled` no driver can still be holding any.
  */
-export type Silence = "gap" | "settled";
+export type Silence = "gap" | "pause" | "settled";
 
 /** The bytes that came from the line, and the silences between them. The readers are pure functions of it. */
 export class Heard {
@@ -42,6 +42,10 @@ export class Heard {
     return this.#silences.get(this.bytes.length);
   }
 
+  get paused(): boolean {
+    return this.silence === "pause" || this.silence === "settled";
+  }
+
   /** The offsets at which the line fell silent, in order. */
   get breaks(): number[] {
     return [...this.#silences.keys()];
@@ -53,11 +57,16 @@ export class Heard {
 
   /** Forgets the first `count` bytes. */
   drop(count = this.bytes.length): void {
-    const kept = [...this.#silences].filter(([at]) => at > count);
+    this.cut({ start: 0, end: count });
+  }
+
+  /** Forgets a span, and the silences within it and at its end. */
+  cut({ start, end }: Span): void {
+    const kept = [...this.#silences].filter(([at]) => at <= start || at > end);
     this.#silences.clear();
-    for (const [at, silence] of kept) this.#silences.set(at - count, silence);
-    this.#buffer.copyWithin(0, count, this.bytes.length);
-    this.bytes = this.#buffer.subarray(0, this.bytes.length - count);
+    for (const [at, silence] of kept) if (at > 0) this.#silences.set(at > end ? at - (end - start) : at, silence);
+    this.#buffer.copyWithin(start, end, this.bytes.length);
+    this.bytes = this.#buffer.subarray(0, this.bytes.length - (end - start));
     this.overflowed = false;
   }
 }
@@ -66,4 +75,9 @@ export class Heard {
 export function isGlitch(byte: number): boolean {
   const low = ~byte & 0xff;
   return (low & (low + 1)) === 0;
+}
+
+/** How many bytes are more than glitches. */
+export function loudBytes(bytes: Uint8Array): number {
+  return bytes.reduce((count, byte) => isGlitch(byte) ? count : count + 1, 0);
 }

@@ -9,6 +9,8 @@ export function requestFault(pdu: Uint8Array, strict: boolean): "bad_function" |
   if (code === 0 || code >= 0x80) return "bad_function";
   const length = requestLength(pdu);
   if (length === "unknown" || length === pdu.length) return null;
+  // Diagnostics may carry any number of words.
+  if (code === DIAGNOSTICS && pdu.length > 5 && pdu.length % 2 === 1) return null;
   // Some flow computers write 32-bit values with function 6.
   const unusual = isReadOnly(pdu) || (code === 0x06 && pdu.length > 5);
   return unusual && !strict ? null : "bad_request";
@@ -39,7 +41,7 @@ export function matchReply(request: Uint8Array, reply: Uint8Array, strict = true
   if (!strict) return answerOf(reply);
   if ((u8(reply, 0) & 0x7f) !== request[0]) return { kind: "wrong_function" };
   const outcome = answerOf(reply);
-  const byItself = replyLength(reply);
+  const byItself = reply[0] === DIAGNOSTICS ? "unknown" : replyLength(reply);
   if (byItself !== "unknown" && byItself !== reply.length) return { kind: "wrong_length" };
   if (outcome.kind === "exception") return outcome;
   if ((expectedReplyLength(request) ?? reply.length) !== reply.length) return { kind: "wrong_length" };

@@ -1,7 +1,7 @@
 import { u8 } from "./bytes.ts";
 import { crc16 } from "./checksum.ts";
 import { MAX_PDU_BYTES, MAX_RTU_BYTES, type Message } from "./frame.ts";
-import { type Heard, isGlitch, type Span } from "./heard.ts";
+import { type Heard, isGlitch, loudBytes, type Span } from "./heard.ts";
 import { type PduLength, replyLength, requestLength } from "./lengths.ts";
 
 export const MIN_RTU_BYTES = 4;
@@ -39,6 +39,12 @@ export function knownFrameAt(bytes: Uint8Array, start: number): (Span & { kind: 
   return request ? { kind: "request", start, end: asRequest } : null;
 }
 
+/** Whether the line has settled with nothing but a glitch or two after this point. */
+export function isLast(heard: Heard, end: number): boolean {
+  const rest = heard.bytes.subarray(end);
+  return heard.silence === "settled" && rest.length <= MIN_RTU_BYTES && loudBytes(rest) === 0;
+}
+
 /**
  * The bytes skipped since the last sure frame boundary. Data may hold anything, a well-formed frame included, so a
  * frame found behind bytes that could be another frame's header is not trusted at once.
@@ -70,12 +76,13 @@ export class Junk {
 export interface LineHabits {
   /** The driver leaves gaps inside good frames. */
   bursts: boolean;
-  /** Zero bytes that follow a frame when its sender lets go of the line. */
-  trailingZeros: number;
+  /** How many zeros begin the noise that follows a frame when its sender lets go; null if no noise was seen. */
+  trailingZeros: number | null;
 }
 
-const MAX_TRAILING_NOISE = 4;
-const FIFO_BYTES = 16;
+const MAX_TRAILING_NOISE = 16;
+/** UARTs deliver in multiples of 8 bytes, and FTDI adapters in packets of 62. */
+const BURST_SIZES = [8, 62];
 
 /**
  * The end of a good frame of unknown length that starts here and runs to the present silence; 0 if there is none yet.
@@ -86,15 +93,15 @@ export function unknownFrameEnd(heard: Heard, start: number, habits: LineHabits,
   const settled = final || heard.silence === "settled";
   if (!settled) {
     const span = { start, end: bytes.length };
-    const mayGoOn = habits.bursts || heard.hasBreakInside(span) || (span.end - start) % FIFO_BYTES === 0;
-    if (!heard.silence || mayGoOn) return 0;
+    const fullBurst = BURST_SIZES.some((size) => (span.end - start) % size === 0);
+    if (!heard.silence || habits.bursts || heard.hasBreakInside(span) || (fullBurst && !heard.paused)) return 0;
   }
   let end = bytes.length;
   const lowest = settled ? end - MAX_TRAILING_NOISE : end;
   while (!isGoodFrame(bytes, start, end)) if (--end < lowest) return 0;
   let zeros = 0;
   while (bytes[end - zeros - 1] === 0 && isGoodFrame(bytes, start, end - zeros - 1)) zeros++;
-  if (habits.trailingZeros > 0) return end - Math.min(zeros, habits.trailingZeros);
+  if (habits.trailingZeros !== null) return end - Math.min(zeros, habits.trailingZeros);
   // On a clean line, one zero is the CRC's own (one frame in 256). More than one is noise.
   return zeros === 1 && end === bytes.length ? end : end - zeros;
 }

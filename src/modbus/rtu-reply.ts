@@ -5,7 +5,19 @@ import { expectedByteCount, expectedReplyLength, type PduLength, replyLength } f
 import { matchReply } from "./match.ts";
 import type { FaultKind } from "./outcome.ts";
 import { type Expectation, MIN_REPLY_BYTES, NOTHING, type Reading, type Verdict } from "./reading.ts";
-import { endAtSilence, frameEnd, isGoodFrame, Junk, knownFrameAt, rtuMessage, unknownFrameEnd } from "./rtu-frames.ts";
+import {
+  endAtSilence,
+  frameEnd,
+  isGoodFrame,
+  isLast,
+  Junk,
+  knownFrameAt,
+  rtuMessage,
+  unknownFrameEnd,
+} from "./rtu-frames.ts";
+
+/** Unit, function and byte count: data can start no earlier. */
+const HEADER_BYTES = 3;
 
 /** Reads the reply to a request from all that was heard since. `expired` says that the timeout has come. */
 export function readRtuReply(heard: Heard, expectation: Expectation, expired: boolean): Reading {
@@ -67,7 +79,7 @@ class Scan {
     const bytes = this.#bytes;
     if (bytes[start] !== this.expect.request.unit || start + 1 === bytes.length) return null;
     const length = this.#lengthAt(start);
-    const ourFunction = (u8(bytes, start + 1) & 0x7f) === this.#request[0];
+    const ourFunction = this.#isOurFunction(start);
     if (length === "unknown") {
       if (!ourFunction && !this.#junk.atBoundary) return null;
       const end = unknownFrameEnd(this.heard, start, this.expect.habits, this.expired);
@@ -81,12 +93,16 @@ class Scan {
     const ourHeader = ourFunction && (this.#isException(start) || this.#countFits(start));
     if (!ourHeader || (length !== "more" && end <= bytes.length) || start < (this.#damaged?.end ?? 0)) return null;
     if (!this.expired) return "wait";
-    return this.#fault(this.#settled ? "wrong_length" : "still_sending", { start, end: bytes.length });
+    return this.#fault(this.heard.paused ? "wrong_length" : "still_sending", { start, end: bytes.length });
   }
 
   #lengthAt(start: number): PduLength {
     const asRequest = this.#request[0] === DIAGNOSTICS && this.#bytes[start + 1] === DIAGNOSTICS;
     return (asRequest ? expectedReplyLength(this.#request) : null) ?? replyLength(this.#bytes, start + 1);
+  }
+
+  #isOurFunction(start: number): boolean {
+    return (u8(this.#bytes, start + 1) & 0x7f) === this.#request[0];
   }
 
   #isException(start: number): boolean {
@@ -99,11 +115,11 @@ class Scan {
 
   /** A good frame from the asked unit. It counts unless it may be the data of a frame that began before it. */
   #found(span: Span): Step | null {
-    if (span.end <= (this.#damaged?.end ?? 0)) return null;
+    const damaged = this.#damaged;
+    if (damaged && span.start >= damaged.start + HEADER_BYTES && span.end <= damaged.end) return null;
     if (!this.#junk.atBoundary) {
       if (!this.#settled && !this.expired) return "wait";
-      const last = this.#settled && span.end === this.#bytes.length;
-      if (span.end < this.#junk.claimedEnd && !last) return null;
+      if (span.end < this.#junk.claimedEnd && !isLast(this.heard, span.end)) return null;
     }
     return { ...span, outcome: matchReply(this.#request, rtuMessage(this.#bytes, span).pdu, this.expect.strict) };
   }
@@ -113,6 +129,7 @@ class Scan {
     const known = knownFrameAt(this.#bytes, start);
     const end = known?.end ?? (this.#junk.atBoundary && !ourUnit ? endAtSilence(this.heard, start) : 0);
     if (end === 0 || end <= Math.max(this.#damaged?.end ?? 0, this.#junk.claimedEnd - 1)) return null;
+    if (this.#replyRunsOutOf({ start, end })) return null;
     const copy = matchLength(this.#bytes, start, this.expect.sent) === end - start;
     // Another master has asked the same unit, so there is no telling whose the next reply is.
     if (ourUnit && known?.kind === "request" && !copy && this.#junk.atBoundary) {
@@ -122,6 +139,15 @@ class Scan {
     if (!copy) this.foreign.push({ start, end });
     this.#junk.reset();
     return end;
+  }
+
+  /** Noise and the first bytes of our reply can have a good CRC by chance. Then the reply starts inside, and goes on. */
+  #replyRunsOutOf({ start, end }: Span): boolean {
+    for (let at = start + 1; at < end; at++) {
+      const replyEnd = this.#bytes[at] === this.expect.request.unit ? frameEnd(at, this.#lengthAt(at)) : 0;
+      if (replyEnd > end && this.#isOurFunction(at) && isGoodFrame(this.#bytes, at, replyEnd)) return true;
+    }
+    return false;
   }
 
   #skip(at: number): number {
@@ -135,7 +161,7 @@ class Scan {
   #damagedAt(start: number): (Span & { surelyOurs: boolean }) | null {
     const bytes = this.#bytes;
     const ourUnit = bytes[start] === this.expect.request.unit;
-    const ourFunction = (u8(bytes, start + 1) & 0x7f) === this.#request[0];
+    const ourFunction = this.#isOurFunction(start);
     const ourCount = bytes[start + 2] === this.#byteCount;
     const surelyOurs = ourUnit && ourFunction;
     if (!surelyOurs && !(ourCount && (ourUnit || ourFunction) && this.#junk.atBoundary)) return null;
@@ -151,10 +177,13 @@ class Scan {
     const complete = damaged?.surelyOurs === true && damaged.end <= heardBytes;
     // What came before an awaited echo may be that echo, damaged, with the reply still to come.
     const mayBeEcho = this.expect.echo === "await" && !this.echo;
-    if (complete && this.#settled && !mayBeEcho) return this.#fault("bad_checksum", damaged);
+    // Only a frame of known length is surely over before the line has settled.
+    const over = this.#settled || (this.heard.paused && expectedReplyLength(this.#request) !== null);
+    if (complete && over && !mayBeEcho) return this.#fault("bad_checksum", damaged);
     if (!this.expired) return null;
     const arriving = this.heard.overflowed || this.#junk.count >= MIN_REPLY_BYTES || this.#junk.loud > 1;
-    if (arriving && !this.#settled) {
+    const justEnded = complete && damaged.end === heardBytes && expectedReplyLength(this.#request) !== null;
+    if (arriving && !this.heard.paused && !justEnded) {
       return this.#fault("still_sending", { start: heardBytes - this.#junk.count, end: heardBytes });
     }
     if (damaged && damaged.end <= heardBytes) return this.#fault("bad_checksum", damaged);

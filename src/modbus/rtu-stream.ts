@@ -1,7 +1,23 @@
-import { concat } from "./bytes.ts";
+import { concat, u8 } from "./bytes.ts";
+import { CRC_START, crcStep } from "./checksum.ts";
 import { MAX_RTU_BYTES, type Message } from "./frame.ts";
 import { requestLength } from "./lengths.ts";
-import { frameEnd, isGoodFrame, rtuMessage } from "./rtu-frames.ts";
+import { frameEnd, isGoodFrame, MIN_RTU_BYTES, rtuMessage } from "./rtu-frames.ts";
+
+/** The ends at which a frame that starts here has a good CRC. */
+function goodEnds(bytes: Uint8Array, start: number): number[] {
+  const ends = [];
+  for (let at = start, crc = CRC_START; at < Math.min(bytes.length, start + MAX_RTU_BYTES); at++) {
+    crc = crcStep(crc, u8(bytes, at));
+    if (crc === 0 && at + 1 - start >= MIN_RTU_BYTES) ends.push(at + 1);
+  }
+  return ends;
+}
+
+/** The end of a first frame that is followed by nothing, or by another good one; 0 if there is none. */
+function unknownEnd(bytes: Uint8Array): number {
+  return goodEnds(bytes, 0).find((end) => end === bytes.length || goodEnds(bytes, end).length > 0) ?? 0;
+}
 
 /** Cuts RTU requests out of a TCP stream. It holds what was pushed and not yet taken, so the caller sets the bound. */
 export class RtuStreamParser {
@@ -17,15 +33,15 @@ export class RtuStreamParser {
 
   /**
    * TCP neither damages nor drops bytes, so a bad CRC means that the peer is out of step or speaks something else:
-   * `broken` is final. A request of unknown length must end where the bytes received so far end.
+   * `broken` is final. A request of unknown length ends only once the stream is `quiet`, as a zero may still follow.
    */
-  next(): Message | "more" | "broken" {
+  next(quiet: boolean): Message | "more" | "broken" {
     const bytes = this.#bytes;
     const length = requestLength(bytes, 1);
-    if (length === "more") return "more";
-    const end = length === "unknown" ? bytes.length : frameEnd(0, length);
+    if (length === "more" || (length === "unknown" && !quiet)) return "more";
+    const end = length === "unknown" ? unknownEnd(bytes) : frameEnd(0, length);
     if (end > bytes.length) return "more";
-    if (!isGoodFrame(bytes, 0, end)) return length === "unknown" && end < MAX_RTU_BYTES ? "more" : "broken";
+    if (!isGoodFrame(bytes, 0, end)) return length === "unknown" && bytes.length < MAX_RTU_BYTES ? "more" : "broken";
     this.#bytes = bytes.subarray(end);
     return rtuMessage(bytes, { start: 0, end });
   }

@@ -5,12 +5,13 @@ import type { Backend, Master } from "./master.ts";
 
 /** A UDP source has no end of its own, so it is forgotten after this long without a request. */
 const UDP_IDLE_MS = 60_000;
+/** Some masters send each request from a new port, so a low connection limit must not bind UDP. */
+const MIN_UDP_SOURCES = 512;
 
 export interface MasterRules {
   name: string;
   admits: IpFilter;
   checkHeader: boolean;
-  /** For TCP connections, and again for UDP sources. */
   maxConnections: number;
   /** 0 is off. */
   idleTimeoutMs: number;
@@ -35,7 +36,7 @@ export class Masters {
 
   add(master: Master): void {
     const group = master.transport === "udp" ? this.#sources : this.#connections;
-    this.#shrink(group, this.rules.maxConnections - 1);
+    this.#shrink(group, this.#limit(group) - 1);
     group.add(master);
   }
 
@@ -48,7 +49,7 @@ export class Masters {
   enforce(rules: MasterRules): void {
     this.rules = rules;
     for (const master of this.all) if (!rules.admits(master.address)) master.close();
-    for (const group of [this.#connections, this.#sources]) this.#shrink(group, rules.maxConnections);
+    for (const group of [this.#connections, this.#sources]) this.#shrink(group, this.#limit(group));
   }
 
   closeIdle(): void {
@@ -57,6 +58,10 @@ export class Masters {
       const limitMs = master.transport === "udp" ? UDP_IDLE_MS : this.rules.idleTimeoutMs;
       if (limitMs > 0 && !master.busy && now - master.activeMs >= limitMs) master.close();
     }
+  }
+
+  #limit(group: Set<Master>): number {
+    return Math.max(this.rules.maxConnections, group === this.#sources ? MIN_UDP_SOURCES : 0);
   }
 
   /** Closes the longest-idle masters. One that is being served goes last. */

@@ -188,3 +188,13 @@ test("a master that does not read is no longer read from, and loses no reply", a
   await until(() => received >= count * size + 12, { timeoutMs: 50_000 });
   expect(received).toBe(count * size + 12);
 });
+
+test("a write far back in a pipeline grows stale from when it arrived, and is never sent", async () => {
+  await using gateway = await startWithBus({ baud: 9600, max_wait_ms: 1500 });
+  const master = await gateway.tcp();
+  const reads = Array.from({ length: 60 }, (_, n) => mbap(n, read(1, n, 10)));
+  master.sendRaw(joined(...reads, mbap(60, write(1, 0, 1))));
+  for (const _ of reads) await master.receive();
+  expect(await master.receive()).toMatchObject({ message: "01 86 06" });
+  expect((await gateway.bus.record()).writes).toEqual([]);
+});

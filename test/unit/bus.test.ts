@@ -3,6 +3,7 @@ import fc from "fast-check";
 import { Bus } from "../../src/gateway/server/bus.ts";
 import { parse, read, write } from "../support/messages.ts";
 import { forAll } from "../support/property.ts";
+import { until } from "../support/until.ts";
 
 const RULES = {
   name: "COM1",
@@ -141,4 +142,24 @@ describe("an offline unit", () => {
     ask(read(1, 9));
     expect(state.onLine.pdu).toBe("0300090001");
   });
+});
+
+test("a reply that does not fit its request is passed on by a lax port, but not cached", () => {
+  const { ask, reply } = fixture({ strict: false });
+  const first = ask(read(1, 0), 500);
+  reply("0600010001");
+  expect([first.outcome.kind, ask(read(1, 0), 500).outcome]).toEqual(["reply", undefined]);
+});
+
+test("each master of a shared read has its own time to wait", async () => {
+  const { ask, reply, pass } = fixture({ max_wait_ms: 50 });
+  ask(read(2, 0));
+  const early = ask(read(1, 0), 500);
+  pass(40);
+  const late = ask(read(1, 0), 500);
+  pass(20);
+  expect((await until(() => early.outcome)).kind).toBe("busy");
+  reply();
+  reply();
+  expect(late.outcome.kind).toBe("reply");
 });

@@ -13,7 +13,7 @@ const QUIET = ["gap", "settled"];
 
 /** Feeds a reader bytes and silences, then the timeout. `when` is the input that decided the outcome. */
 function read(protocol, request, inputs, options = {}) {
-  const habits = { bursts: false, trailingZeros: 0 };
+  const habits = { bursts: false, trailingZeros: null };
   const expectation = { request, sent: serialFrame(protocol, request), echo: "keep", strict: true, habits, ...options };
   const heard = new Heard();
   for (const input of [...inputs, "timeout"]) {
@@ -106,6 +106,24 @@ describe("rtu outcomes", () => {
     ["a frame that stops short", READ, [GOOD.subarray(0, 6), ...QUIET], "wrong_length", "timeout"],
     ["a frame that is still coming", READ, [GOOD.subarray(0, 6), "gap"], "still_sending", "timeout"],
     ["a long pause inside", READ, [GOOD.subarray(0, 6), ...QUIET, GOOD.subarray(6)], "reply", "bytes"],
+    [
+      "glitches that form a frame with its first byte",
+      "f0 01 0000 0001",
+      [bytes("ff fc 00 00"), rtu("f0 01 01 00")],
+      "reply",
+      "bytes",
+    ],
+    ["a bad CRC on a slow line", READ, [changed(GOOD, 4, 0), "gap", "pause"], "bad_checksum", "pause"],
+    ["a bad CRC just before the timeout", READ, [changed(GOOD, 4, 0)], "bad_checksum", "timeout"],
+    ["a short frame on a slow line", READ, [GOOD.subarray(0, 6), "gap", "pause"], "wrong_length", "timeout"],
+    ["noise on both sides", READ, [bytes("12 04 9c"), GOOD, bytes("00"), ...QUIET], "reply", "settled"],
+    [
+      "noise like a header before an exception",
+      READ,
+      [bytes("01 03"), rtu("01 83 02"), ...QUIET],
+      "exception",
+      "settled",
+    ],
     ["a false start", READ, [GOOD.subarray(0, 5), ...QUIET, GOOD], "reply", "bytes"],
     ["another function", READ, [rtu("01 04 04 1111 2222")], "wrong_function", "bytes"],
     ["another function's exception", READ, [rtu("01 84 02")], "wrong_function", "bytes"],
@@ -151,7 +169,7 @@ describe("rtu frames of unknown length", () => {
       const pdu = join([0x41], data);
       const wire = rtuFrame({ unit: 1, pdu });
       fc.pre(wire.at(-1) !== 0 || wire.at(-2) !== 0);
-      const habits = { bursts: true, trailingZeros: 0 };
+      const habits = { bursts: true, trailingZeros: null };
       expect(read("rtu", request, [...split(wire, sizes), ...QUIET], { habits }).outcome).toEqual(answerOf(pdu));
     });
   });
@@ -161,11 +179,30 @@ describe("rtu frames of unknown length", () => {
     expect(got).toEqual({ outcome: answerOf(endsInZero), when: "gap" });
   });
 
-  test.each([["00 00 00", 0], ["00", 1], ["ff", 0], ["00 ff", 0]])("noise %s after it is not data", (noise, zeros) => {
-    const habits = { bursts: false, trailingZeros: zeros };
-    const { outcome } = read("rtu", request, [join(rtu("01 41 07 08"), bytes(noise)), ...QUIET], { habits });
-    expect(outcome.pdu).toEqual(bytes("41 07 08"));
+  test.each([["ff", 0], ["00", 1]])("a CRC's own zero is kept on a line known to add %s", (noise, trailingZeros) => {
+    const wire = join(rtuFrame({ unit: 1, pdu: endsInZero }), bytes(noise));
+    const { outcome } = read("rtu", request, [wire, ...QUIET], { habits: { bursts: false, trailingZeros } });
+    expect(outcome.pdu).toEqual(endsInZero);
   });
+
+  test("a final zero that comes in the next burst is waited for", () => {
+    const wire = Array.from(
+      { length: 256 },
+      (_, value) => rtuFrame({ unit: 1, pdu: bytes("41 01020304 00").with(5, value) }),
+    )
+      .find((frame) => frame.at(-1) === 0);
+    const { outcome } = read("rtu", request, [wire.subarray(0, 8), "gap", wire.subarray(8), ...QUIET]);
+    expect(outcome.pdu).toEqual(wire.subarray(1, -2));
+  });
+
+  test.each([["00 00 00", null], ["00", 1], ["ff", null], ["00 ff", null], ["12 34 56 78 9a", null]])(
+    "noise %s after it is not data",
+    (noise, zeros) => {
+      const habits = { bursts: false, trailingZeros: zeros };
+      const { outcome } = read("rtu", request, [join(rtu("01 41 07 08"), bytes(noise)), ...QUIET], { habits });
+      expect(outcome.pdu).toEqual(bytes("41 07 08"));
+    },
+  );
 });
 
 describe("ascii outcomes", () => {

@@ -5,6 +5,7 @@ import { rtuFrame, serialFrame } from "../../src/modbus/frame.ts";
 import { Heard } from "../../src/modbus/heard.ts";
 import { requestFault } from "../../src/modbus/match.ts";
 import { mbapFrame, MbapParser } from "../../src/modbus/mbap.ts";
+import { knownFrameAt } from "../../src/modbus/rtu-frames.ts";
 import { RtuStreamParser } from "../../src/modbus/rtu-stream.ts";
 import { anyBytes, conversation, cuts, damage, join, split } from "../support/arbitrary-frames.ts";
 import { bytes } from "../support/messages.ts";
@@ -56,7 +57,8 @@ describe("MBAP parser", () => {
       const wire = join(mbapFrame(1, request), after);
       new DataView(wire.buffer).setUint16(4, length % 300);
       const [first] = parse(new MbapParser(), [wire]);
-      // Functions 8 and 43 cut to one or two bytes have no length to go by.
+      // Function 8 carries any number of words, and function 43 cut to one byte has no length to go by.
+      fc.pre(request.pdu[0] !== 8);
       if (first === "broken" || first.pdu.length < 3 || requestFault(first.pdu, true)) return;
       expect(first.pdu).toEqual(request.pdu);
     });
@@ -83,6 +85,14 @@ describe("RTU over TCP parser", () => {
     });
   });
 
+  test("a request of unknown length ends when the stream is quiet, also with another behind it", () => {
+    forAll([anyBytes(0, 100), requests], (data, rest) => {
+      const [vendor, parser] = [{ unit: 1, pdu: join([0x41], data) }, new RtuStreamParser()];
+      parser.push(join(...[vendor, ...rest].map(rtuFrame)));
+      expect([parser.next(false), parser.next(true), parser.next(false)]).toEqual(["more", vendor, rest[0]]);
+    }, 300);
+  });
+
   test("no damage gives a different request", () => {
     forAll([conversation, damage], ({ request }, spoil) => {
       expect(parse(new RtuStreamParser(), [spoil(rtuFrame(request))]).filter((result) => result !== "broken")).toEqual(
@@ -100,7 +110,7 @@ for (const protocol of ["rtu", "ascii"]) {
     const heard = new Heard();
     const find = () =>
       protocol === "rtu"
-        ? findRtuRequest(heard, serves, { bursts: false, trailingZeros: 0 })
+        ? findRtuRequest(heard, serves, { bursts: false, trailingZeros: null })
         : findAsciiRequest(heard, serves);
     const found = [];
     for (const input of [...inputs, "gap", "settled"]) {
@@ -140,6 +150,8 @@ for (const protocol of ["rtu", "ascii"]) {
         if (protocol === "ascii" && second > 0) wire[second] = frame(request)[second];
         const next = { unit: request.unit, pdu: bytes("03 1234 0001") };
         const found = taken((unit) => unit === request.unit, [wire, "gap", frame(next)]);
+        // A CRC lets one in 65,536 such splices pass, and one in 256 of those that lack only the last byte.
+        fc.pre(protocol === "ascii" || !knownFrameAt(join(wire, frame(next)), 0));
         // A change of letter case is no damage in ASCII.
         expect(found.filter((message) => !Bun.deepEquals(message, request))).toEqual([next]);
       });
@@ -158,6 +170,7 @@ describe("requests that are never sent", () => {
     ["06 1b59 0000 0001", "bad_request", null],
     ["03 0000 0001 00", "bad_request", null],
     ["03 0000 0001", null, null],
+    ["08 0001 0000 0000", null, null],
     ["41", null, null],
   ])("%s", (pdu, strict, lax) => {
     expect([requestFault(bytes(pdu), true), requestFault(bytes(pdu), false)]).toEqual([strict, lax]);

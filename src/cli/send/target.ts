@@ -8,7 +8,7 @@ import type { Message } from "../../modbus/frame.ts";
 import { isReadOnly } from "../../modbus/functions.ts";
 import type { Outcome } from "../../modbus/outcome.ts";
 import { openRemoteLink } from "../../net/remote-link.ts";
-import { formatFlag, integerFlag } from "../flags.ts";
+import { formatFlag, integerFlag, protocolFlag } from "../flags.ts";
 import type { SendFlags } from "./options.ts";
 
 export interface Exchange {
@@ -61,10 +61,7 @@ function networkTarget(text: string, flags: SendFlags, timeoutMs: number): Targe
 
 async function serialTarget(device: string, flags: SendFlags, timeoutMs: number): Promise<Target> {
   refuse(flags, ["port", "udp"], "device");
-  const protocol = flags.protocol?.toLowerCase() ?? "rtu";
-  if (protocol !== "rtu" && protocol !== "ascii") {
-    throw new UsageFailure(`--protocol must be rtu or ascii, not "${flags.protocol}".`);
-  }
+  const protocol = protocolFlag(flags.protocol ?? "rtu");
   const baud = integerFlag("baud", flags.baud ?? "115200", 50, 921600);
   const settings = { device, baud, ...formatFlag(flags.format ?? "8N1"), protocol, slave_timeout_ms: timeoutMs };
   const [config] = validateConfig({ ports: [settings] }).ports;

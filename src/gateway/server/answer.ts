@@ -21,10 +21,11 @@ function rawBytes(frame: Uint8Array, config: PortConfig): Uint8Array {
 /** What a network master gets for its request, under its own unit id. */
 export function answerFor(
   request: Message,
-  { outcome, wire }: Served,
+  { outcome, sharedWire, wire: ownWire }: Served,
   config: PortConfig,
   errors: Config["errors"],
 ): Answer {
+  const wire = ownWire ?? sharedWire;
   if (outcome.kind === "bad_checksum" && errors.crc === "raw" && wire) {
     const raw = rawBytes(wire.received.subarray(wire.frameStart, wire.frameEnd), config);
     return { reply: { unit: u8(raw, 0), pdu: raw.subarray(1) }, failed: true, raw: true };

@@ -3,6 +3,7 @@ import type { PortConfig } from "../../config/schema.ts";
 import { log } from "../../log.ts";
 import type { Message } from "../../modbus/frame.ts";
 import { hasNoReply, isPlainRead, isReadOnly } from "../../modbus/functions.ts";
+import { matchReply } from "../../modbus/match.ts";
 import type { FaultKind, Outcome } from "../../modbus/outcome.ts";
 import { describeFormat } from "../../modbus/timing.ts";
 import type { Line } from "../../serial/line.ts";
@@ -76,12 +77,9 @@ export class Bus {
       done(job);
       return null;
     }
-    job.waiters.add(done);
+    job.waiters.set(done, request.arrivedMs);
     this.#pump();
-    return () => {
-      job.waiters.delete(done);
-      if (job.waiters.size === 0 && this.#queue.remove(job)) this.#unshare(job);
-    };
+    return () => this.#withdraw(job, done);
   }
 
   /** If the frame is a late reply, the time that it took. Any reply shows that its unit is there. */
@@ -113,7 +111,7 @@ export class Bus {
     if (key === null && unit === 0) this.#cache.clear();
     else if (key === null) this.#cache.clearUnit(unit);
     const broadcast = key === null && unit === 0 && this.rules.unit_zero !== "device";
-    const job: Job = { unit, pdu, request, key, broadcast, version, optional: admitted === "yes", waiters: new Set() };
+    const job: Job = { unit, pdu, request, key, broadcast, version, optional: admitted === "yes", waiters: new Map() };
     if (cacheable) this.#shareable.set(key, job);
     this.#queue.add(job);
     return job;
@@ -122,7 +120,8 @@ export class Bus {
   #pump(): void {
     if (this.#queue.length === 0) return;
     const now = this.clock();
-    const expiryMs = (job: Job) => job.request.arrivedMs + this.rules.max_wait_ms;
+    // Waiters join in order, so the first is the first to expire.
+    const expiryMs = ({ waiters }: Job) => (waiters.values().next().value ?? 0) + this.rules.max_wait_ms;
     const freeMs = ({ broadcast, unit, request }: Job) =>
       broadcast ? 0 : this.#holds.freeMs(unit, request.origin === "scan" ? formatOf(request) : undefined);
     const next = this.#onLine ? null : this.#queue.removeFirst((job) => freeMs(job) <= now && expiryMs(job) >= now);
@@ -133,10 +132,23 @@ export class Bus {
     this.#timerMs = wakeMs;
     this.#timer = setTimeout(() => {
       this.#timerMs = Infinity;
-      const late = this.clock();
-      this.#refuseAll((job) => expiryMs(job) < late, "busy");
+      this.#expire();
       this.#pump();
     }, Math.ceil(wakeMs - now)).unref();
+  }
+
+  #withdraw(job: Job, done: (served: Served) => void): void {
+    job.waiters.delete(done);
+    if (job.waiters.size === 0 && this.#queue.remove(job)) this.#unshare(job);
+  }
+
+  #expire(): void {
+    const oldestMs = this.clock() - this.rules.max_wait_ms;
+    const expired = [...this.#queue].flatMap((job) =>
+      [...job.waiters].filter(([, arrivedMs]) => arrivedMs < oldestMs).map(([done]) => ({ job, done }))
+    );
+    for (const { job, done } of expired) this.#withdraw(job, done);
+    for (const { done } of expired) done(refusal("busy"));
   }
 
   #send(job: Job, askedMs: number): void {
@@ -155,7 +167,7 @@ export class Bus {
       const outcome: Outcome = result ? outcomeOf(result) : { kind: "unavailable" };
       const wire = result && wireReportOf(result, timeoutMs);
       const shareable = this.#unshare(job);
-      if (shareable && job.key !== null && outcome.kind === "reply") {
+      if (shareable && job.key !== null && outcome.kind === "reply" && matchReply(pdu, outcome.pdu).kind === "reply") {
         this.#cache.set(job.key, { pdu: outcome.pdu, askedMs, version: job.version });
       }
       this.#hold(job, result, Math.max(timeoutMs, route.timeoutMs));
@@ -216,9 +228,9 @@ export class Bus {
 
   #finish(job: Job, served: Served): void {
     let next = served;
-    for (const done of job.waiters) {
+    for (const done of job.waiters.keys()) {
       done(next);
-      if (served.wire) next = { outcome: served.outcome, servedBy: "shared", wire: null };
+      if (served.wire) next = { outcome: served.outcome, servedBy: "shared", wire: null, sharedWire: served.wire };
     }
   }
 }

@@ -8,6 +8,10 @@ export class JobQueue {
     return this.#jobs.size;
   }
 
+  [Symbol.iterator](): Iterator<Job> {
+    return this.#jobs.values();
+  }
+
   add(job: Job): void {
     this.#jobs.add(job);
   }

@@ -19,6 +19,8 @@ export interface Served {
   outcome: Outcome;
   servedBy: Transaction["servedBy"];
   wire: WireReport | null;
+  /** For a shared read, the report that went to the first master. */
+  sharedWire?: WireReport;
 }
 
 /** One transaction for the line, and all who wait for it. */
@@ -31,5 +33,6 @@ export interface Job extends Message {
   version: number;
   /** Whether it is refused if its unit goes offline while it waits. */
   optional: boolean;
-  waiters: Set<(served: Served) => void>;
+  /** Each with the time of its arrival. */
+  waiters: Map<(served: Served) => void, number>;
 }

@@ -5,11 +5,11 @@ export type EchoState = "yes" | "no" | "unknown";
 
 /** Frames without a gap inside, after which a driver no longer counts as bursty. */
 const CLEAN_FRAMES_TO_FORGET = 32;
-const MAX_TRAILING_ZEROS = 4;
+const MAX_TRAILING_BYTES = 4;
 
 /** What has been learned about a line since its device was opened. */
 export class Habits implements LineHabits {
-  trailingZeros = 0;
+  trailingZeros: number | null = null;
   #echo: EchoState = "unknown";
   #burstsRemembered = 0;
 
@@ -25,11 +25,19 @@ export class Habits implements LineHabits {
     this.#echo = state;
   }
 
+  /** A frame drew no echo. One such miss only casts doubt on an echo that was known. */
+  missedEcho(): void {
+    this.#echo = this.#echo === "yes" ? "unknown" : "no";
+  }
+
   sawFrame(hadGap: boolean): void {
     this.#burstsRemembered = hadGap ? CLEAN_FRAMES_TO_FORGET : Math.max(0, this.#burstsRemembered - 1);
   }
 
-  followedReply(bytes: Uint8Array): void {
-    if (bytes.length <= MAX_TRAILING_ZEROS && bytes.every((byte) => byte === 0)) this.trailingZeros = bytes.length;
+  /** @param bytes What came straight after a frame of known length. */
+  followedFrame(bytes: Uint8Array): void {
+    if (bytes.length > MAX_TRAILING_BYTES) return;
+    const firstOther = bytes.findIndex((byte) => byte !== 0);
+    this.trailingZeros = bytes.length === 0 ? null : firstOther < 0 ? bytes.length : firstOther;
   }
 }

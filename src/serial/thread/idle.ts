@@ -1,4 +1,5 @@
 import { monotonicMs } from "../../clock.ts";
+import { endsInsideAsciiFrame, MAX_ASCII_PAUSE_MS } from "../../modbus/ascii-frames.ts";
 import { matchLength, sameBytes } from "../../modbus/bytes.ts";
 import { isGlitch, MAX_HEARD_BYTES } from "../../modbus/heard.ts";
 import { claimedEnd, MIN_RTU_BYTES } from "../../modbus/rtu-frames.ts";
@@ -11,6 +12,9 @@ import type { Wire } from "./wire.ts";
 
 /** Time for the devices to act on a broadcast. Serial Line 2.4.1 calls it the turnaround delay. */
 export const BROADCAST_REST_MS = 100;
+
+/** More than this in one burst is someone sending, even if it is all zeros. */
+const MAX_GLITCH_BYTES = 6;
 
 /** Watches a master's line between its requests: it reports what is heard, and knows when the line is free. */
 export class Idle {
@@ -51,7 +55,11 @@ export class Idle {
     const longestFrameMs = frameChars(wire.settings.protocol, MAX_PDU_BYTES) * wire.charMs;
     const giveUpMs = Math.max(monotonicMs(), this.#notBeforeMs) + ownRestMs + Math.max(timeoutMs, longestFrameMs);
     for (;;) {
-      const quietMs = Math.max(ownRestMs, this.#mayGoOn() ? wire.settleMs : 0);
+      const quietMs = Math.max(
+        ownRestMs,
+        this.#mayGoOn() ? wire.settleMs : 0,
+        this.#asciiGoesOn() ? MAX_ASCII_PAUSE_MS : 0,
+      );
       // The reply to another master's request could pass for the reply to ours.
       const othersMs = this.#othersRequest?.unit === unit ? this.#othersRequest.atMs + timeoutMs : 0;
       const freeMs = Math.max(wire.lastHeardMs + quietMs, this.#notBeforeMs + restMs, othersMs);
@@ -76,28 +84,42 @@ export class Idle {
     if (frame) {
       this.#othersRequest = frame.kind === "request" && !own ? { unit: frame.message.unit, atMs: lastHeardMs } : null;
     }
-    const start = bytes.findIndex((byte, at) => at >= (frame?.end ?? 0) && !isGlitch(byte));
-    if (start < 0) return frame?.kind === "request";
-    const lastBurst = bytes.length - Math.max(start, heard.breaks.findLast((at) => at < bytes.length) ?? 0);
-    return lastBurst >= MIN_RTU_BYTES || claimedEnd(bytes, start) > bytes.length;
+    const noiseStart = frame?.end ?? 0;
+    const burstStart = Math.max(noiseStart, heard.breaks.findLast((at) => at < bytes.length) ?? 0);
+    const loudStart = bytes.findIndex((byte, at) => at >= noiseStart && !isGlitch(byte));
+    if (bytes.length - burstStart > MAX_GLITCH_BYTES) return true;
+    if (loudStart < 0) return frame?.kind === "request";
+    return bytes.length - Math.max(loudStart, burstStart) >= MIN_RTU_BYTES ||
+      claimedEnd(bytes, loudStart) > bytes.length;
+  }
+
+  #asciiGoesOn(): boolean {
+    const { heard: { bytes }, settings } = this.wire;
+    return settings.protocol === "ascii" && bytes.length > 1 && endsInsideAsciiFrame(bytes);
   }
 
   #tidy(): void {
-    const { heard } = this.wire;
-    if (heard.silence !== "settled" && heard.bytes.length < MAX_HEARD_BYTES / 2) return;
-    this.#mayGoOn();
-    this.#flush();
+    const { heard, channel, lastHeardMs } = this.wire;
+    if (heard.silence === "settled" && !this.#asciiGoesOn()) {
+      this.#mayGoOn();
+      this.#flush();
+    } else if (heard.bytes.length > MAX_HEARD_BYTES / 2) {
+      // The newer part stays, to show whether the line is still busy.
+      const older = heard.bytes.length - MAX_HEARD_BYTES / 4;
+      const count = heard.breaks.findLast((at) => at <= older && at > older / 2) ?? older;
+      channel.postStray(heard.bytes.subarray(0, count), lastHeardMs);
+      heard.drop(count);
+    }
   }
 
   #flush(): void {
     const { heard, channel, lastHeardMs, settleMs } = this.wire;
     if (this.#afterReplyMs !== null && lastHeardMs - this.#afterReplyMs < settleMs) {
-      this.habits.followedReply(heard.bytes);
+      this.habits.followedFrame(heard.bytes);
     }
     this.#afterReplyMs = null;
     if (heard.bytes.length === 0) return;
     const echoed = this.#ownFrame && matchLength(heard.bytes, 0, this.#ownFrame) === this.#ownFrame.length;
-    if (echoed) this.habits.learnEcho("yes");
     const stray = heard.bytes.subarray(echoed ? this.#ownFrame?.length : 0);
     if (stray.length > 0) channel.postStray(stray, lastHeardMs);
     heard.drop();

@@ -1,6 +1,5 @@
 import { monotonicMs } from "../../clock.ts";
-import { type Message, serialFrame } from "../../modbus/frame.ts";
-import { REPORT_SERVER_ID } from "../../modbus/functions.ts";
+import { serialFrame } from "../../modbus/frame.ts";
 import type { Span } from "../../modbus/heard.ts";
 import { replyLength } from "../../modbus/lengths.ts";
 import { sameBytes } from "../../modbus/bytes.ts";
@@ -29,12 +28,6 @@ const UNSENT: ExchangeResult = {
 
 function noiseBefore(end: number, known: (Span | null)[]): number {
   return known.reduce((rest, span) => span && span.end <= end ? rest - (span.end - span.start) : rest, end);
-}
-
-function mayStillReply({ verdict, expired }: Awaited): ExchangeResult["mayStillReply"] {
-  if (isAnswer(verdict)) return null;
-  // A damaged frame was most likely the reply itself. A good one that does not fit was meant for another request.
-  return verdict.outcome.kind === "bad_checksum" && !expired ? "in_time" : "late";
 }
 
 /** The line in server mode: it sends one request at a time, and never twice. */
@@ -70,8 +63,10 @@ export class Master {
     const { wire } = this;
     const startMs = monotonicMs();
     const request = { unit: exchange.unit, pdu: Uint8Array.fromHex(exchange.pdu) };
-    const sent = this.#send(request, exchange);
-    if (!sent) return { ...UNSENT, busyMs: monotonicMs() - startMs };
+    const sent = serialFrame(wire.settings.protocol, request);
+    if (!this.#idle.awaitRest(exchange)) return { ...UNSENT, busyMs: monotonicMs() - startMs };
+    wire.send(sent);
+    const { sendEndMs } = wire;
     const busyFromMs = wire.sendStartMs - Math.max(wire.frameGapMs, exchange.restMs);
     if (exchange.broadcast) {
       this.#idle.afterBroadcast(sent);
@@ -79,22 +74,16 @@ export class Master {
         ...UNSENT,
         kind: "broadcast",
         sent: sent.toHex(),
-        busyMs: wire.sendEndMs + BROADCAST_REST_MS - busyFromMs,
+        busyMs: sendEndMs + BROADCAST_REST_MS - busyFromMs,
       };
     }
 
-    let awaited = awaitReply(wire, this.#habits, { ...exchange, request, sent });
+    const awaited = awaitReply(wire, this.#habits, { ...exchange, request, sent });
     const received = wire.heard.bytes.toHex();
-    const lastByteMs = Math.max(0, wire.lastHeardMs - wire.sendEndMs);
-    this.#wrapUp(awaited, sent);
-    let pending = mayStillReply(awaited);
-    if (awaited.ifNoEcho) {
-      const test = this.#testEcho(exchange);
-      if (test?.echo === null && this.#habits.echo("auto") === "no") {
-        awaited = { ...awaited, verdict: awaited.ifNoEcho, echo: null };
-        pending = mayStillReply(test);
-      }
-    }
+    const lastByteMs = Math.max(0, wire.lastHeardMs - sendEndMs);
+    const mayStillReply = this.#mayStillReply(awaited);
+    this.#learn(awaited, sent);
+    this.#handOver(awaited);
 
     const { verdict: { outcome, start, end }, echo, foreign, foreignMs } = awaited;
     const now = monotonicMs();
@@ -109,45 +98,37 @@ export class Master {
       noiseBytes: noiseBefore(end > 0 ? start : received.length / 2, [echo, ...foreign]),
       replyMs: end > 0 ? lastByteMs : null,
       busyMs: now - busyFromMs,
-      sinceSentMs: now - wire.sendEndMs,
-      mayStillReply: pending,
+      sinceSentMs: now - sendEndMs,
+      mayStillReply,
     };
   }
 
-  /** Null if the line never fell silent. */
-  #send(request: Message, exchange: Exchange): Uint8Array | null {
-    const frame = serialFrame(this.wire.settings.protocol, request);
-    if (!this.#idle.awaitRest(exchange)) return null;
-    this.wire.send(frame);
-    return frame;
+  #mayStillReply({ verdict, echo, expired }: Awaited): ExchangeResult["mayStillReply"] {
+    if (isAnswer(verdict)) return null;
+    // A damaged frame of just the right length, which cannot be the echo, was the reply itself. A good one that does not
+    // fit was meant for another request.
+    const noEcho = echo !== null || this.#habits.echo(this.wire.settings.echo) === "no";
+    const fits = verdict.outcome.kind === "bad_checksum" && verdict.end === this.wire.heard.bytes.length;
+    return fits && noEcho && !expired ? "in_time" : "late";
   }
 
-  /** Asks the same unit for its id: a request that changes nothing, and whose reply cannot equal it. */
-  #testEcho(exchange: Exchange): Awaited | null {
-    const request = { unit: exchange.unit, pdu: Uint8Array.of(REPORT_SERVER_ID) };
-    const sent = this.#send(request, exchange);
-    if (!sent) return null;
-    const awaited = awaitReply(this.wire, this.#habits, { ...exchange, request, sent });
-    const silent = this.wire.heard.bytes.length === 0;
-    this.#wrapUp(awaited, sent);
-    if (silent) this.#habits.learnEcho("no");
-    return awaited;
-  }
-
-  /** Learns from what was heard, and leaves whatever came after the reply to the idle watch. */
-  #wrapUp({ verdict, echo, ifNoEcho }: Awaited, sent: Uint8Array): void {
+  #learn({ verdict, echo }: Awaited, sent: Uint8Array): void {
     const { heard, settings } = this.wire;
-    const answered = isAnswer(verdict);
-    if (echo) {
-      if (!ifNoEcho) this.#habits.learnEcho("yes");
-    } else if (answered) {
-      const copy = sameBytes(heard.bytes.subarray(verdict.start, verdict.end), sent);
-      // More bytes than this before the reply could have been an echo that was damaged.
-      if (!copy && verdict.start < frameChars(settings.protocol, 1) - 1) this.#habits.learnEcho("no");
-    } else if (heard.bytes.length === 0 && this.#habits.echo("auto") === "yes") {
-      this.#habits.learnEcho("unknown");
+    const known = this.#habits.echo("auto");
+    if (!isAnswer(verdict)) {
+      if (heard.bytes.length === 0 && known === "yes") this.#habits.missedEcho();
+      return;
     }
+    const copy = sameBytes(heard.bytes.subarray(verdict.start, verdict.end), sent);
+    // Two copies may also be an acknowledgement that was sent twice.
+    if (echo) this.#habits.learnEcho(copy && known === "no" ? "unknown" : "yes");
+    // More bytes than this before the reply could have been an echo that was damaged.
+    else if (!copy && verdict.start < frameChars(settings.protocol, 1) - 1) this.#habits.missedEcho();
+  }
 
+  /** Leaves whatever came after the reply to the idle watch. */
+  #handOver({ verdict }: Awaited): void {
+    const { heard } = this.wire;
     if ("pdu" in verdict.outcome) {
       this.#habits.sawFrame(heard.hasBreakInside(verdict));
       if (replyLength(verdict.outcome.pdu) !== "unknown") this.#idle.afterReply();
@@ -157,6 +138,6 @@ export class Master {
     }
     // Of a frame that is still arriving, enough is left to show that it is.
     const unfinished = verdict.outcome.kind === "still_sending" && !heard.overflowed;
-    heard.drop(unfinished ? verdict.start : answered ? verdict.end : heard.bytes.length);
+    heard.drop(unfinished ? verdict.start : isAnswer(verdict) ? verdict.end : heard.bytes.length);
   }
 }

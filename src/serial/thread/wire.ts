@@ -1,5 +1,5 @@
 import { monotonicMs } from "../../clock.ts";
-import { Heard } from "../../modbus/heard.ts";
+import { Heard, type Silence } from "../../modbus/heard.ts";
 import { charMs, frameGapMs, type LineFormat, MIN_FRAME_GAP_MS } from "../../modbus/timing.ts";
 import type { SerialDevice } from "../device.ts";
 import { Poller, POLLGONE, POLLIN } from "../poll.ts";
@@ -13,7 +13,8 @@ const SPIN_MS = 0.1;
 /** A USB adapter holds bytes for up to 16 ms, and a UART for a FIFO of up to 32 characters. */
 const USB_DELAY_MS = 20;
 const FIFO_DELAY_CHARS = 34;
-const MIN_SETTLE_MS = 50;
+const FIFO_TIMEOUT_CHARS = 4;
+const PAUSE = { ms: 50, chars: 12 };
 /** How long past the computed end a transmitter may stay busy. Some drivers never report it empty. */
 const DRAIN_GRACE = { ms: 5, chars: 4, share: 0.25 };
 
@@ -46,17 +47,12 @@ export class Wire {
 
   /** A silence longer than any driver's delay. */
   get settleMs(): number {
-    return Math.max(MIN_SETTLE_MS, USB_DELAY_MS + FIFO_DELAY_CHARS * this.charMs);
+    return Math.max(PAUSE.ms, USB_DELAY_MS + FIFO_DELAY_CHARS * this.charMs);
   }
 
-  /**
-   * Whether a copy of the last frame sent, complete at `atMs`, came late enough to be a frame of someone else's: after
-   * ours, a rest and its own length, and later than a driver would have delayed our echo.
-   */
-  tooLateForEcho(atMs: number, minDelayMs = 0): boolean {
-    const earliestMs = 2 * (this.sendEndMs - this.sendStartMs) + this.frameGapMs;
-    // The other side may cut its rest or its stop bits a little short.
-    return atMs - this.sendStartMs >= 0.9 * earliestMs + Math.max(minDelayMs, this.device.isPty ? 0 : USB_DELAY_MS);
+  /** How long after the last stop bit the driver may deliver a frame's end. A pty holds nothing back. */
+  get driverDelayMs(): number {
+    return this.device.isPty ? 0 : USB_DELAY_MS + FIFO_TIMEOUT_CHARS * this.charMs;
   }
 
   /** Changes rate and framing without reopening. */
@@ -70,7 +66,7 @@ export class Wire {
   /** Blocks until something happens. `time` and `silence` come only after a look that found no bytes waiting. */
   next(untilMs: number, { commands = false, sharp = false } = {}): WireEvent {
     this.#poller.watch(COMMANDS, this.channel.fd, commands ? POLLIN : 0);
-    const silenceMs = this.#nextSilenceMs();
+    const [silence, silenceMs] = this.#nextSilence();
     const targetMs = Math.min(untilMs, silenceMs);
     for (;;) {
       const now = monotonicMs();
@@ -83,7 +79,7 @@ export class Wire {
       if (fromDevice & POLLGONE) throw this.device.lost();
       if (now < targetMs) continue;
       if (silenceMs > untilMs) return "time";
-      this.heard.mark(this.heard.silence ? "settled" : "gap");
+      this.heard.mark(silence);
       return "silence";
     }
   }
@@ -116,11 +112,15 @@ export class Wire {
     return true;
   }
 
-  #nextSilenceMs(): number {
-    const { bytes, silence } = this.heard;
-    if (bytes.length === 0 || silence === "settled") return Infinity;
-    const gapMs = Math.max(MIN_FRAME_GAP_MS, this.settings.char_timeout_chars * this.charMs);
-    return this.lastHeardMs + (silence ? this.settleMs : gapMs);
+  /** The next longer silence, and when it will be reached. */
+  #nextSilence(): [Silence, number] {
+    const { heard: { bytes, silence }, lastHeardMs, charMs, settleMs } = this;
+    if (bytes.length === 0 || silence === "settled") return ["settled", Infinity];
+    if (!silence) return ["gap", lastHeardMs + Math.max(MIN_FRAME_GAP_MS, this.settings.char_timeout_chars * charMs)];
+    const pauseMs = Math.max(PAUSE.ms, PAUSE.chars * charMs);
+    return silence === "gap" && pauseMs < settleMs
+      ? ["pause", lastHeardMs + pauseMs]
+      : ["settled", lastHeardMs + settleMs];
   }
 
   #beat(now: number): void {

@@ -5,13 +5,23 @@ import type { Call, WebEnv } from "../context.ts";
 import { Refusal } from "./refusal.ts";
 
 const SMALL_BODY_BYTES = 16 * 1024;
+const MAX_OPEN_LARGE_BODIES = 8;
 const BODY_WAIT_MS = 30_000;
 
 const ownLimits = new WeakMap<object, number>();
 
 /** Raises the body limit of one route: `app.post(path, allowBody(bytes), handler)`. */
 export function allowBody(maxBytes: number): MiddlewareHandler<WebEnv> {
-  const marker: MiddlewareHandler<WebEnv> = (_, next) => next();
+  let open = 0;
+  const marker: MiddlewareHandler<WebEnv> = async (_, next) => {
+    if (open >= MAX_OPEN_LARGE_BODIES) throw new Refusal(503, "Too many uploads are under way. Try again in a moment.");
+    open++;
+    try {
+      await next();
+    } finally {
+      open--;
+    }
+  };
   ownLimits.set(marker, maxBytes);
   return marker;
 }

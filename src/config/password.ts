@@ -5,8 +5,8 @@ import { UsageFailure } from "../failure.ts";
 import { FACTORY_PASSWORD, type StoredPassword } from "./credentials-file.ts";
 
 export const MIN_PASSWORD_CHARS = 8;
-export const MAX_PASSWORD_CHARS = 256;
-export const SALT_BYTES = 16;
+const MAX_PASSWORD_CHARS = 256;
+const SALT_BYTES = 16;
 
 // One hash at a time takes 19 MiB, which a 512 MB Pi can spare. Discovery's protocol fixes these figures for its key.
 const MEMORY_KIB = 19456;

@@ -14,10 +14,10 @@ export function homePage(c: Call) {
     ["Version", VERSION],
     ["Board", model ?? "Not a Raspberry Pi"],
     ["Host name", hostname],
-    ["Addresses", addresses.length > 0 ? addresses.map((address) => <div key={address}>{address}</div>) : "None"],
+    ["Addresses", addresses.length > 0 ? addresses.map((address) => <div>{address}</div>) : "None"],
     ["MAC address", mac ?? "None"],
-    ["Uptime", <span key="uptime" id="uptime">–</span>],
-    ["Watchdog", <span key="watchdog" id="watchdog">–</span>],
+    ["Uptime", <span id="uptime">–</span>],
+    ["Watchdog", <span id="watchdog">–</span>],
     ["Recovery mode", host.recovery ? "On" : "Off"],
   ];
   if (last_restart !== null) facts.push(["Last restart", last_restart]);
@@ -30,7 +30,7 @@ export function homePage(c: Call) {
       {config.ports.map((port, index) => (
         <Card
           id={`port-${index}`}
-          title={[port.name, <span key="health" data-health></span>]}
+          title={[port.name, <span data-health></span>]}
           lead={port.device}
           actions={<a class="button" href={editPath(port)} aria-label={`Edit ${port.name}`}>Edit</a>}
         >

@@ -31,7 +31,7 @@ function clientFacts({ remotes }: PortConfig): [string, Child][] {
   if (remotes.length > lines.length) lines.push(`and ${remotes.length - lines.length} more`);
   return [[
     "Pair connection",
-    remotes.length === 0 ? "No remote device" : lines.map((line) => <div key={line}>{line}</div>),
+    remotes.length === 0 ? "No remote device" : lines.map((line) => <div>{line}</div>),
   ]];
 }
 
@@ -47,7 +47,7 @@ export function PortFacts({ config, port }: { config: Config; port: PortConfig }
           ...(port.mode === "server" ? serverFacts(port) : clientFacts(port)),
         ]}
       />
-      {warnings.map(({ message }) => <Banner key={message} tone="warn">{message}</Banner>)}
+      {warnings.map(({ message }) => <Banner tone="warn">{message}</Banner>)}
     </>
   );
 }

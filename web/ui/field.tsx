@@ -45,9 +45,7 @@ export function Field({ label, help, unit, suggestions, ...input }: InputProps &
         />
         {unit && <span class="unit">{unit}</span>}
       </div>
-      {suggestions && (
-        <datalist id={`${ids.id}-list`}>{suggestions.map((value) => <option key={value} value={value} />)}</datalist>
-      )}
+      {suggestions && <datalist id={`${ids.id}-list`}>{suggestions.map((value) => <option value={value} />)}</datalist>}
     </Frame>
   );
 }
@@ -63,8 +61,7 @@ export function SelectField(
   return (
     <Frame id={ids.id} label={label} help={help}>
       <select {...select} {...ids}>
-        {choices.map(([choice, text]) => <option key={choice} value={choice} selected={choice === value}>{text}
-        </option>)}
+        {choices.map(([choice, text]) => <option value={choice} selected={choice === value}>{text}</option>)}
       </select>
     </Frame>
   );

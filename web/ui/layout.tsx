@@ -27,7 +27,7 @@ function Document({ title, scripts, children }: { title: string; scripts: (strin
           <title>{title}</title>
           <link rel="icon" href="/assets/logo.svg" />
           <link rel="stylesheet" href="/assets/style.css" />
-          {scripts.map((name) => name && <script key={name} type="module" src={`/assets/${name}.js`} />)}
+          {scripts.map((name) => name && <script type="module" src={`/assets/${name}.js`} />)}
         </head>
         <body>{children}</body>
       </html>

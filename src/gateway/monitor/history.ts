@@ -1,6 +1,6 @@
 import type { Counters } from "./counters.ts";
 
-export const HISTORY_SECONDS = 300;
+const HISTORY_SECONDS = 300;
 
 /** One second on a port. */
 export interface Sample {

@@ -33,7 +33,7 @@ export function onSubmit(form: HTMLFormElement, action: (values: FormData) => un
   });
 }
 
-export function clearProblems(form: HTMLFormElement): void {
+function clearProblems(form: HTMLFormElement): void {
   form.querySelector(":scope > .refusal")?.remove();
   for (const note of form.querySelectorAll(".field-error")) note.textContent = "";
   for (const control of form.querySelectorAll("[aria-invalid]")) control.removeAttribute("aria-invalid");

@@ -44,9 +44,7 @@ export function trafficPage(c: Call) {
         <table id="traffic">
           <thead>
             <tr>
-              {COLUMNS.map((column) => (
-                <th key={column} scope="col" class={column === "Reply" ? "number" : undefined}>{column}</th>
-              ))}
+              {COLUMNS.map((column) => <th scope="col" class={column === "Reply" ? "number" : undefined}>{column}</th>)}
             </tr>
           </thead>
         </table>

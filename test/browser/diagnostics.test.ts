@@ -95,6 +95,22 @@ browserTest("traffic is live, marks discarded bytes, filters, pauses and downloa
   await showing(3);
 });
 
+browserTest("traffic cuts off no value and no sentence, at any width", async ({ open }) => {
+  await using gateway = await startWithBus();
+  const master = await gateway.tcp();
+  await master.ask(read(1, 10_000, 16));
+  await gateway.bus.setFaults({ kind: "exception", unit: 3 });
+  await master.ask(read(3, 0));
+  const page = await open(gateway, "/traffic");
+  const cells = page.locator("#traffic :is(td.values:not(:empty), .detail td)");
+  await until(async () => await cells.count() === 2);
+  for (const width of [1280, 1050, 900, 375]) {
+    await page.setViewportSize({ width, height: 800 });
+    const cutOff = (cell) => cell.scrollWidth > cell.clientWidth || cell.getBoundingClientRect().right > innerWidth;
+    for (const cell of await cells.all()) expect([width, await cell.evaluate(cutOff)]).toEqual([width, false]);
+  }
+});
+
 browserTest("advice shows on Home and Monitor, and goes when it is followed", async ({ open }) => {
   await using gateway = await startWithBus({ slave_timeout_ms: 300 }, {
     bus: { devices: [{ unit: 1, replyDelayMs: 420 }] },

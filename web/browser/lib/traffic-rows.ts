@@ -69,7 +69,7 @@ export function rowGroup(row: TrafficRow): HTMLElement {
       row.function_name && muted(` ${row.function_name}`),
     ),
     el("td", { class: "address" }, address, count !== null && count > 1 && muted(` ×${count}`)),
-    el("td", { class: "values", title: row.values }, row.values || null),
+    el("td", { class: "values" }, row.values || null),
     el("td", { class: "number" }, row.reply_ms === null ? null : formatMs(row.reply_ms)),
     el("td", { class: "outcome" }, badge(...outcomeOf(row))),
   ];

@@ -6,7 +6,17 @@ import { Icon } from "../../ui/icon.tsx";
 import { renderPage } from "../../ui/layout.tsx";
 
 const PAGE = { title: "Traffic", lead: "Each request as it ends, newest first." };
-const COLUMNS = ["Time", "Master", "Unit", "Function", "Address", "Values", "Reply", "Outcome"];
+/** Each heading under the class that places it and its cells. */
+const COLUMNS = {
+  time: "Time",
+  master: "Master",
+  "unit-id": "Unit",
+  function: "Function",
+  address: "Address",
+  values: "Values",
+  number: "Reply time",
+  outcome: "Outcome",
+};
 
 function Download({ ending, children }: { ending: string; children: string }) {
   return (
@@ -44,7 +54,7 @@ export function trafficPage(c: Call) {
         <table id="traffic">
           <thead>
             <tr>
-              {COLUMNS.map((column) => <th scope="col" class={column === "Reply" ? "number" : undefined}>{column}</th>)}
+              {Object.entries(COLUMNS).map(([name, title]) => <th scope="col" class={name}>{title}</th>)}
             </tr>
           </thead>
         </table>

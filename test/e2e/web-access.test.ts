@@ -1,5 +1,5 @@
 import { expect, test } from "bun:test";
-import { readdirSync, readFileSync } from "node:fs";
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { dirname, join } from "node:path";
 import { Credentials } from "../../src/config/credentials.ts";
 import { Settings } from "../../src/config/settings.ts";
@@ -198,4 +198,12 @@ test("bodies and live streams are bounded, and pages carry a strict CSP", async 
   const policy = (await web.get("/")).headers["content-security-policy"];
   expect(policy).toContain("default-src 'none'");
   expect(policy).not.toContain("unsafe");
+});
+
+test("the login page says why nobody can log in", async () => {
+  await using gateway = await startGateway();
+  const web = new WebClient(gateway.url);
+  expect((await web.get("/login")).text).not.toContain("Nobody can log in");
+  writeFileSync(join(dirname(gateway.configFile), "credentials.json"), "{");
+  expect((await web.get("/login")).text).toMatch(/Nobody can log in.*damaged.*rtugate password/);
 });

@@ -1,7 +1,7 @@
 /** @jsxImportSource hono/jsx */
 import { MIN_PASSWORD_CHARS } from "../../src/config/password.ts";
 import type { Call } from "../context.ts";
-import { Button } from "../ui/components.tsx";
+import { Banner, Button } from "../ui/components.tsx";
 import { Field } from "../ui/field.tsx";
 import { renderDoorPage } from "../ui/layout.tsx";
 
@@ -13,10 +13,13 @@ function passwordHelp(c: Call): string {
 }
 
 export function loginPage(c: Call) {
+  // In recovery the factory password works whatever the stored one is.
+  const { problem, isFactory } = c.env.context.credentials;
   return renderDoorPage(
     c,
     { title: "Log in", script: "login" },
     <form id="login" class="stack" method="post">
+      {problem !== null && !isFactory && <Banner tone="bad">{problem}</Banner>}
       <Field
         name="password"
         label="Password"

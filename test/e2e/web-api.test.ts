@@ -116,7 +116,10 @@ test("the console bypasses the cache, logs its writes and sends nothing for a ba
   const mistakes = [{ unit: "" }, { unit: 256 }, { address: "" }, { address: undefined }, { values: [70000] }, {
     adress: 9,
   }, { hex: "03" }];
-  for (const mistake of mistakes) expect((await ask({ ...write, ...mistake })).status).toBe(400);
+  const contradictions = [{ function: 3 }, { count: 2 }, { function: undefined, hex: "06 00 05 00 07" }];
+  for (const mistake of [...mistakes, ...contradictions]) {
+    expect((await ask({ ...write, ...mistake })).status).toBe(400);
+  }
   expect((await ask({ ...write, port: "COM9" })).status).toBe(404);
   expect((await gateway.bus.takeRecord()).requests).toEqual([]);
 

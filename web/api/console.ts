@@ -1,6 +1,7 @@
 import { Hono } from "hono";
 import * as v from "valibot";
 import type { Transaction } from "../../src/gateway/events.ts";
+import { roundMs } from "../../src/gateway/monitor/reply-times.ts";
 import { spacedHex } from "../../src/modbus/bytes.ts";
 import { isReadOnly } from "../../src/modbus/functions.ts";
 import { describeOutcome } from "../../src/modbus/outcome.ts";
@@ -41,17 +42,29 @@ export interface ConsolePlan {
 
 export type ConsoleResult = ReturnType<typeof resultOf>;
 
-function pduOf({ hex, values, function: code, address, count }: v.InferOutput<typeof consoleRequest>): Uint8Array {
+type ConsoleRequest = v.InferOutput<typeof consoleRequest>;
+
+/** A field that was passed over would make the caller believe in a request that was never sent. */
+function pduFromFields(code: number, { address, count, values: typed }: ConsoleRequest): Uint8Array {
+  const values = typeof typed === "string" ? parseValues(typed) : typed;
+  const pdu = buildRequest({ function: code, address, count, values });
+  if (values === undefined) return pdu;
+  if (isReadOnly(pdu)) throw badField("values", `Function ${code} only reads. To write, use 5, 6, 15 or 16.`);
+  if (address === undefined) throw badField("address", "A write needs its address.");
+  if (count !== undefined && count !== values.length) {
+    throw badField("count", `The count is ${count}, but values holds ${values.length}. A write needs no count.`);
+  }
+  return pdu;
+}
+
+function pduOf(input: ConsoleRequest): Uint8Array {
+  const { hex, values, function: code, address, count } = input;
   if ((hex === undefined) === (code === undefined)) throw new Refusal(400, "Give either function or hex.");
-  if (values !== undefined && address === undefined) throw badField("address", "A write needs its address.");
+  if (hex !== undefined && (address ?? count ?? values) !== undefined) {
+    throw badField("hex", "Hex is the whole request, so address, count and values cannot go with it.");
+  }
   try {
-    if (code === undefined) return parseHex(hex ?? "");
-    return buildRequest({
-      function: code,
-      address,
-      count,
-      values: typeof values === "string" ? parseValues(values) : values,
-    });
+    return code === undefined ? parseHex(hex ?? "") : pduFromFields(code, input);
   } catch (error) {
     if (!(error instanceof RangeError)) throw error;
     if (code === undefined) throw badField("hex", error.message);
@@ -62,6 +75,7 @@ function pduOf({ hex, values, function: code, address, count }: v.InferOutput<ty
 
 function resultOf({ request, outcome, wire, totalMs }: Transaction) {
   const reply = "pdu" in outcome ? outcome.pdu : null;
+  const replyMs = wire ? wire.replyMs : reply && totalMs;
   return {
     outcome: outcome.kind,
     message: describeOutcome(outcome),
@@ -69,7 +83,7 @@ function resultOf({ request, outcome, wire, totalMs }: Transaction) {
     reply: reply && spacedHex(reply),
     sent: wire && spacedHex(wire.sent),
     received: wire && spacedHex(wire.received),
-    reply_ms: wire ? wire.replyMs : reply && totalMs,
+    reply_ms: replyMs && roundMs(replyMs),
     values: reply && decodeValues(request, reply),
   };
 }

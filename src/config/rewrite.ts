@@ -1,4 +1,5 @@
 // Writes a changed config into its file's text, touching only the keys that changed, so that comments and order stay.
+import { setImmediate as giveWay } from "node:timers/promises";
 import { isDeepStrictEqual } from "node:util";
 import { Document, isMap, isNode, isScalar, isSeq, Pair, parseDocument, Scalar, visit, YAMLMap, YAMLSeq } from "yaml";
 import { keyWord, NULL_WORD, YAML_OPTIONS } from "./document.ts";
@@ -138,16 +139,23 @@ function isJson(text: string): boolean {
   }
 }
 
-export function rewriteConfig({ config: before, text }: Pick<LoadedConfig, "config" | "text">, after: Config): string {
+/** Parsing, printing and parsing again each take milliseconds, so the bus is served between them. */
+export async function rewriteConfig(
+  { config: before, text }: Pick<LoadedConfig, "config" | "text">,
+  after: Config,
+): Promise<string> {
   // Whatever wrote JSON may want to read it again.
   if (isJson(text)) return `${JSON.stringify(after, null, 2)}\n`;
+  await giveWay();
   const document: Document = parseDocument(text, { ...YAML_OPTIONS, keepSourceTokens: true });
+  await giveWay();
   const comments = commentsOf(document);
   if (isMap(document.contents)) {
     try {
       attachFirstComments(document, text);
       editGroup(document.contents, CONFIG_FIELDS, before, after, false);
       const edited = document.toString(STYLE);
+      await giveWay();
       if (isDeepStrictEqual(parseConfig(Buffer.from(edited), "").config, after)) return edited;
     } catch {
       // An entry that held an anchor is gone.

@@ -87,18 +87,18 @@ export class Settings {
 
   /** @param baseRevision The `revision` that the change was made from, or null to skip that check. */
   replace(input: unknown, baseRevision: string | null): Promise<void> {
-    return this.#turns.take(() => {
+    return this.#turns.take(async () => {
       if (baseRevision !== null && baseRevision !== this.revision) {
         throw new StaleFailure("The settings were changed elsewhere meanwhile. Load them again and repeat the change.");
       }
       const config = validateConfig(input);
-      return this.#change({ config, text: rewriteConfig(this.#base(), config) }, this.problem !== null);
+      await this.#change({ config, text: await rewriteConfig(this.#base(), config) }, this.problem !== null);
     });
   }
 
-  /** Replaces the whole file with an uploaded one, comments included. The old file is kept as a backup. */
-  restore(bytes: Uint8Array): Promise<void> {
-    return this.#turns.take(() => this.#change(parseConfig(bytes, "The uploaded file"), true));
+  /** Replaces the whole file with another, comments included. The old file is kept as a backup. */
+  restore(next: Written): Promise<void> {
+    return this.#turns.take(() => this.#change(next, true));
   }
 
   /** Reads the file again. If it cannot be used, the old settings run on, `problem` is set, and this throws. */

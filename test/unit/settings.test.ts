@@ -10,6 +10,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from "node:fs";
+import { parseConfig } from "../../src/config/load.ts";
 import { Settings, StaleFailure } from "../../src/config/settings.ts";
 import { ConfigFailure } from "../../src/config/validate.ts";
 import { SettingFailure } from "../../src/failure.ts";
@@ -51,7 +52,9 @@ test("what is invalid or cannot apply changes nothing", async () => {
   using s = site();
   await expect(s.rename("")).rejects.toBeInstanceOf(ConfigFailure);
   await expect(s.rename("Refused")).rejects.toBeInstanceOf(SettingFailure);
-  await expect(s.settings.restore(Buffer.from("\nalais: x"))).rejects.toThrow(/uploaded file, line 2/);
+  await expect(s.settings.restore(parseConfig(Buffer.from("alias: Refused"), ""))).rejects.toBeInstanceOf(
+    SettingFailure,
+  );
   expect([s.settings.current.alias, s.text(), s.applied]).toEqual(["One", "alias: One # first\n", []]);
 });
 
@@ -101,7 +104,7 @@ test("a reload of a broken file keeps running, and the next save keeps that file
 
 test("a restore takes the upload's comments, in any encoding", async () => {
   using s = site();
-  await s.settings.restore(Buffer.from("\ufeffalias: Süd # restored\r\n", "utf16le"));
+  await s.settings.restore(parseConfig(Buffer.from("\ufeffalias: Süd # restored\r\n", "utf16le"), ""));
   expect([s.applied, s.text()]).toEqual([["Süd"], "alias: Süd # restored\n"]);
   expect(readFileSync(`${s.path}.bak`, "utf8")).toContain("One");
 });

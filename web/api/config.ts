@@ -65,13 +65,17 @@ export function configRoutes({ settings }: WebContext): Hono<WebEnv> {
       });
     })
     .post("/api/config/restore", allowBody(MAX_CONFIG_BYTES), async (c) => {
-      const bytes = await readBytes(c);
-      const { config, text } = parseConfig(bytes, "The uploaded file");
+      const { config, text } = parseConfig(await readBytes(c), "The uploaded file");
       if (!/^\s*[^#\s-]/m.test(text)) throw new Refusal(400, "The uploaded file has no settings in it.");
-      return change(c, "restored a backup", config, () => settings.restore(bytes));
+      return change(c, "restored a backup", config, () => settings.restore({ config, text }));
     })
     .post("/api/config/reset", (c) => {
       const next = defaultsFor(settings.current);
-      return change(c, "restored the defaults", next, () => settings.restore(Buffer.from(renderConfig(next))));
+      return change(
+        c,
+        "restored the defaults",
+        next,
+        () => settings.restore({ config: next, text: renderConfig(next) }),
+      );
     });
 }

@@ -127,3 +127,12 @@ browserTest("advice shows on Home and Monitor, and goes when it is followed", as
   await advice.waitFor({ state: "detached", timeout: 15_000 });
   await until(async () => await master.ask(read(1, 0)) === answerTo(read(1, 0)));
 });
+
+browserTest("a long unit name does not push the last error off Monitor", async ({ open }) => {
+  await using gateway = await startWithBus({ units: [{ id: 3, name: "W".repeat(64) }] });
+  await gateway.bus.setFaults({ kind: "exception", unit: 3 });
+  await (await gateway.tcp()).ask(read(3, 0));
+  const page = await open(gateway, "/monitor", { viewport: { width: 1280, height: 800 } });
+  const { x, width } = await page.getByRole("cell", { name: /exception 04/ }).boundingBox();
+  expect(x + width).toBeLessThanOrEqual(1280);
+});

@@ -6,7 +6,7 @@ import { type Content, el, find, patch } from "./lib/dom.ts";
 import { formatCount, formatDuration, formatMs } from "./lib/format.ts";
 import { live } from "./lib/live.ts";
 import { healthBadge, portNotes } from "./lib/port-notes.ts";
-import { badge, figures, table, toast, type Tone } from "./lib/widgets.ts";
+import { badge, figures, table, toast, type Tone, UNIT_COLUMN } from "./lib/widgets.ts";
 
 const UNIT_STATES: Record<UnitState, [Tone, string]> = {
   ok: ["good", "Answering"],
@@ -31,7 +31,7 @@ function unitTable({ name, units }: PortReport, nowMs: number): HTMLElement {
   return table(
     `Units on ${name}`,
     [
-      { title: "Unit", cell: ({ unit, name }) => [el("strong", {}, unit), name && ` ${name}`] },
+      UNIT_COLUMN,
       { title: "State", cell: ({ state }) => badge(...UNIT_STATES[state]) },
       { title: "Reply time", class: "number", cell: ({ reply_ms }) => formatMs(reply_ms) },
       { title: "Requests", class: "number", cell: ({ requests }) => formatCount(requests) },

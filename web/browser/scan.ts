@@ -4,7 +4,7 @@ import { api } from "./lib/api.ts";
 import { type Content, el, find, patch } from "./lib/dom.ts";
 import { formatDuration, formatMs } from "./lib/format.ts";
 import { live } from "./lib/live.ts";
-import { badge, banner, type Column, confirmed, table, toast } from "./lib/widgets.ts";
+import { badge, banner, type Column, confirmed, table, toast, UNIT_COLUMN } from "./lib/widgets.ts";
 
 type Result = NonNullable<ScanReport["scan"]>;
 
@@ -20,7 +20,7 @@ const STATES = {
 } as const;
 
 const COLUMNS: Column<Result["found"][number]>[] = [
-  { title: "Unit", cell: ({ unit, name }) => [el("strong", {}, unit), name && ` ${name}`] },
+  UNIT_COLUMN,
   { title: "Settings", cell: ({ settings }) => settings },
   { title: "Reply time", class: "number", cell: ({ reply_ms }) => formatMs(reply_ms) },
   {

@@ -13,14 +13,20 @@ export function badge(tone: Tone, text: string): HTMLElement {
 export interface Column<Row> {
   title: string;
   cell(row: Row): Content;
-  /** `number` aligns right, `wrap` lets sentences break, `mono` is for bytes. */
-  class?: "number" | "wrap" | "mono";
+  /** `number` aligns right, `wrap` lets sentences break and `name` long names, `mono` is for bytes. */
+  class?: "number" | "wrap" | "name" | "mono";
 }
+
+export const UNIT_COLUMN: Column<{ unit: number; name: string | null }> = {
+  title: "Unit",
+  class: "name",
+  cell: ({ unit, name }) => [el("strong", {}, unit), name && ` ${name}`],
+};
 
 /** `key` tells rows apart, so that a button never comes to stand for another row under the pointer. */
 export function table<Row>(
   label: string,
-  columns: readonly Column<Row>[],
+  columns: readonly Column<NoInfer<Row>>[],
   rows: readonly Row[],
   key?: (row: Row) => string | number,
 ): HTMLElement {

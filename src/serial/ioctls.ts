@@ -21,7 +21,6 @@ export const ASYNC_LOW_LATENCY = 0x2000;
 
 export const IGNBRK = 0x1;
 export const INPCK = 0x10;
-export const CBAUD = 0x100f;
 export const BOTHER = 0x1000;
 export const CSIZE = 0x30;
 export const CSTOPB = 0x40;

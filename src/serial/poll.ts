@@ -1,7 +1,6 @@
 import { libc } from "./libc.ts";
 
 export const POLLIN = 0x1;
-export const POLLOUT = 0x4;
 /** POLLERR, POLLHUP and POLLNVAL: the descriptor is of no more use. */
 export const POLLGONE = 0x8 | 0x10 | 0x20;
 

@@ -10,7 +10,7 @@ export interface Model {
 }
 
 /** Reads as the unit and the address in decimal: 7012 is unit 7, address 12. */
-export function patternValue(unit: number, address: number): number {
+function patternValue(unit: number, address: number): number {
   return (1000 * unit + address) & 0xffff;
 }
 

@@ -2,7 +2,7 @@ import type { Message } from "../modbus/frame.ts";
 import { isDataWrite } from "./device.ts";
 import type { Fault } from "./faults.ts";
 
-export const MAX_RECORDED = 20_000;
+const MAX_RECORDED = 20_000;
 
 /** A good frame from the gateway. Times are on `systemMs`. */
 export interface SeenRequest extends Message {

@@ -19,7 +19,7 @@ needs("gcc", "linux-libc-dev")("constants and layouts are those of the kernel's 
   const facts = {
     ...ioctls,
     ...{ O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDWR },
-    ...Object.fromEntries(rates.map((baud) => [`B${baud}`, cflag({ baud }) & ioctls.CBAUD])),
+    ...Object.fromEntries(rates.map((baud) => [`B${baud}`, cflag({ baud }) & 0x100f])),
     ...Object.fromEntries([5, 6, 7, 8].map((data_bits) => [`CS${data_bits}`, cflag({ data_bits }) & ioctls.CSIZE])),
     "sizeof(struct termios2)": 4 * TERMIOS.words,
     [offset("termios2", "c_cflag")]: 4 * TERMIOS.cflag,

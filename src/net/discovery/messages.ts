@@ -4,7 +4,7 @@ import * as v from "valibot";
 const PROTOCOL = "rtugate/1";
 
 /** Requests are padded to this and replies are no longer, so a forged sender gains no traffic from a gateway. */
-export const REQUEST_BYTES = 1024;
+const REQUEST_BYTES = 1024;
 
 const word = v.pipe(v.string(), v.regex(/^[\w-]{1,128}$/));
 const mac = v.pipe(v.string(), v.mac48());

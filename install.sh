@@ -141,7 +141,12 @@ print_addresses() {
 install_service() {
   stage_program
   echo "Installing $version"
-  [ ! -e "$unit" ] || systemctl stop rtugate
+  if [ -e "$unit" ]; then
+    # An upgrade that fails or is interrupted must not leave the gateway stopped.
+    trap 'rm -f "$program.new"; systemctl --no-block start rtugate' EXIT
+    trap 'exit 1' HUP INT TERM PIPE
+    systemctl stop rtugate
+  fi
   make_user
   install_files
   if [ -e "$config" ]; then
@@ -169,7 +174,10 @@ install_service() {
   printf '\n%s is running.\n' "$version"
   print_addresses
   echo "  Password: $password"
-  command -v pkaction >/dev/null || echo "Install polkitd, or the gateway can neither reboot nor change the network."
+  case $(pkaction --version 2>/dev/null) in
+    '') echo "Install polkitd, or the gateway can neither reboot nor change the network." ;;
+    *' 0.105') echo "This polkit ignores rules files, so the gateway can neither reboot nor change the network. That needs Bookworm or later." ;;
+  esac
   $healthy || echo "Something above still needs fixing. Afterwards, check with \"sudo rtugate doctor\"."
 }
 

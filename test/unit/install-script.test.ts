@@ -39,7 +39,8 @@ test.each([
 function launcher(programs) {
   const machine = new FakeMachine();
   const script = readFileSync(`${PROJECT}/packaging/launch`, "utf8");
-  machine.write("/launch", script.replace("/usr/local/bin/rtugate", machine.path("/installed")));
+  const moved = script.replace("/usr/local/bin/rtugate", machine.path("/installed"));
+  machine.write("/launch", moved.replaceAll(" /boot", ` ${machine.root}/boot`));
   machine.write("/installed", '#!/bin/sh\necho installed "$@"', 0o755);
   for (const [name, body] of Object.entries(programs)) machine.write(`/update/${name}`, `#!/bin/sh\n${body}`, 0o755);
   return machine;
@@ -60,6 +61,15 @@ test("the launcher ends a trial that hangs", async () => {
   expect([exitCode, stdout.toString()]).toEqual([137, `waited ${TRIAL_S}\n`]);
   expect(await launch(machine)).toBe("installed run\n");
 });
+
+test.each(["/boot/firmware/rtugate-init", "/boot/rtugate-init.txt"])(
+  "with %s the launcher passes over a kept version, and still tries a new one",
+  async (file) => {
+    using machine = launcher({ staged: "echo new", current: "echo kept" });
+    machine.write(file, "");
+    expect([await launch(machine), await launch(machine)]).toEqual(["new\n", "installed run\n"]);
+  },
+);
 
 test("the launcher never runs an upload as root", async () => {
   using machine = launcher({ staged: "echo uploaded", current: "echo uploaded" });

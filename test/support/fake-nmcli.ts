@@ -20,6 +20,7 @@ export class FakeNmcli {
   /** Commands that contain this word fail. */
   failing = null;
   connected = true;
+  diskFull = false;
 
   constructor(readonly machine, properties = {}) {
     this.disk = { ...DHCP, ...properties };
@@ -46,6 +47,7 @@ export class FakeNmcli {
     if (command.endsWith("connection show")) return `${UUID}\n`;
     if (command.includes("connection show")) return Object.entries(this.memory).map((row) => row.join(":")).join("\n");
     if (command.includes("connection up")) return this.#activate();
+    if (this.diskFull && !argv.includes("--temporary")) throw new Failure("no space left");
     for (let at = argv.indexOf(UUID) + 1; at < argv.length; at += 2) this.memory[argv[at]] = argv[at + 1];
     if (!argv.includes("--temporary")) this.disk = { ...this.memory };
   }

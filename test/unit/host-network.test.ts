@@ -71,6 +71,8 @@ test("with no confirmation it reverts after 90 s, and goes on trying while Netwo
 test.each([
   ["a crash", ({ machine }) => machine.kill()],
   ["a power cut", ({ machine, nmcli }) => (machine.boot(), nmcli.reboot())],
+  ["a power cut within the confirmation", ({ machine, nmcli }) => (nmcli.disk = nmcli.memory, machine.boot())],
+  ["a crash with a full disk", ({ machine, nmcli }) => (nmcli.diskFull = true, machine.kill())],
 ])("%s during the trial reverts it", async (_, mishap) => {
   using rig = await onTrial();
   mishap(rig);

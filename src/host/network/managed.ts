@@ -22,6 +22,8 @@ const undoSchema = v.object({
   device: v.string(),
   uuid: v.string(),
   properties: v.record(v.string(), v.string()),
+  /** The settings that were put on trial. */
+  tried: v.unknown(),
 });
 
 type Undo = v.InferOutput<typeof undoSchema>;
@@ -87,7 +89,8 @@ export class ManagedNetwork implements Network {
       const { change, undo: properties } = difference(profile, settings);
       if (Object.keys(change).length === 0) throw new Failure(`${profile.device} has these settings already.`);
 
-      const undo = { boot_id: bootId(this.machine.root), device: profile.device, uuid: profile.uuid, properties };
+      const { device, uuid } = profile;
+      const undo = { boot_id: bootId(this.machine.root), device, uuid, properties, tried: settings };
       await this.#record.write(undo);
       await this.#nmcli.modify(undo.uuid, change, "memory").catch(async (error) => {
         await this.#record.remove();
@@ -180,10 +183,11 @@ export class ManagedNetwork implements Network {
   #settle(): Promise<void> {
     return this.#turns.take(async () => {
       if (this.#owed === null) return;
-      const { undo: { boot_id, uuid, device, properties }, why } = this.#owed;
-      // After a reboot the old settings are back already, and the link is better left alone.
-      if (boot_id === bootId(this.machine.root) && await this.#nmcli.exists(uuid)) {
-        await this.#nmcli.modify(uuid, properties, "disk");
+      const { undo, why } = this.#owed;
+      const { uuid, device, properties } = undo;
+      if (await this.#inForce(undo)) {
+        // A full or read-only disk must not keep the gateway at an address that nobody can reach.
+        await this.#nmcli.modify(uuid, properties, "disk").catch(() => this.#nmcli.modify(uuid, properties, "memory"));
         // This fails while the cable is out. The restored profile is then used when it returns.
         await this.#nmcli.activate(uuid, device, 0).catch((error) => log.warn(`${device}: ${messageOf(error)}`));
       }
@@ -194,6 +198,13 @@ export class ManagedNetwork implements Network {
       log.error(`Cannot revert the network change yet: ${messageOf(error)}`);
       this.#after(RETRY_MS, () => this.#settle());
     });
+  }
+
+  /** A reboot brings the old settings back by itself, unless it cut a confirmation short. */
+  async #inForce({ boot_id, uuid, tried }: Undo): Promise<boolean> {
+    if (boot_id === bootId(this.machine.root)) return this.#nmcli.exists(uuid);
+    const profile = (await this.#nmcli.profiles()).find((each) => each.uuid === uuid);
+    return profile !== undefined && Bun.deepEquals(settingsOf(profile), tried);
   }
 
   #after(delayMs: number, task: () => void): void {

@@ -61,6 +61,7 @@ test("the API asks before trying other settings, runs one scan at a time, and ap
   expect((await web.post("/api/scan?port=COM9")).status).toBe(404);
   expect((await web.post("/api/scan", { ids: "9-1" })).json.problems[0].path).toEqual(["ids"]);
   expect((await web.post("/api/scan", { all_settings: true })).json.problems[0].path).toEqual(["confirm"]);
+  expect((await web.post("/api/scan", [])).status).toBe(400);
   expect((await gateway.bus.record()).requests).toEqual([]);
 
   expect((await web.post("/api/scan?port=COM1", { ids: "1-5", all_settings: true, confirm: true })).status).toBe(202);

@@ -66,8 +66,7 @@ function SettingsForm({ card, settings }: { card: InterfaceStatus; settings: Net
 
 function InterfaceCard({ card, dns }: { card: InterfaceStatus; dns: string[] }) {
   const speed = card.speed_mbps === null ? "" : `, ${card.speed_mbps} Mbit/s`;
-  const lines = (values: string[]) =>
-    values.length > 0 ? values.map((value) => <div key={value}>{value}</div>) : "None";
+  const lines = (values: string[]) => values.length > 0 ? values.map((value) => <div>{value}</div>) : "None";
   return (
     <Card title={card.name} lead={card.wireless ? "Wi-Fi" : `Wired${speed}`}>
       <Facts
@@ -110,7 +109,7 @@ export function networkPage(c: Call, { read_only_reason, interfaces, dns, pendin
         )}
         {last_change && <Banner tone={last_change.kept ? "good" : "warn"}>{last_change.message}</Banner>}
         {!read_only_reason && limits.some(Boolean) && <Banner tone="info">{limits}</Banner>}
-        {interfaces.map((card) => <InterfaceCard key={card.name} card={card} dns={dns} />)}
+        {interfaces.map((card) => <InterfaceCard card={card} dns={dns} />)}
         {interfaces.length === 0 && (
           <Card>
             <Empty title="No network card has an address" />

@@ -67,9 +67,10 @@ export async function readBytes(c: Call): Promise<Uint8Array> {
 
 /** The body as JSON of the given shape. An empty body counts as `{}`. */
 export async function readJson<S extends v.GenericSchema>(c: Call, schema: S): Promise<v.InferOutput<S>> {
-  const result = v.safeParse(schema, parseJson(new TextDecoder().decode(await readBytes(c)) || "{}"), {
-    abortPipeEarly: true,
-  });
+  const body = parseJson(new TextDecoder().decode(await readBytes(c)) || "{}");
+  // To valibot an array is an object, in which every optional key is absent.
+  if (Array.isArray(body)) throw new Refusal(400, "The request's body must be a JSON object, not a list.");
+  const result = v.safeParse(schema, body, { abortPipeEarly: true });
   if (result.success) return result.output;
   const problems = result.issues.slice(0, 20).map((issue) => ({
     path: v.getDotPath(issue)?.split(".") ?? [],

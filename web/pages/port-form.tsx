@@ -36,7 +36,9 @@ async function newPort({ ports, web }: Config, devices: SerialDevice[]): Promise
   };
   const inUse = await Promise.all(ports.map(({ device }) => kernelName("/", device)));
   const names = await Promise.all(devices.map(({ path }) => kernelName("/", path)));
-  const device = devices.find((_, at) => !inUse.includes(names[at] ?? ""))?.path ?? "";
+  // A built-in UART may be the machine's console, so it has to be picked on purpose.
+  const at = names.findIndex((name) => name !== null && !inUse.includes(name) && !/^tty(S|AMA)\d/.test(name));
+  const device = devices[at]?.path ?? "";
   return { ...defaultsAt(["ports"]) as PortConfig, ...free(ports.length), device };
 }
 

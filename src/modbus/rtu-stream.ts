@@ -14,9 +14,16 @@ function goodEnds(bytes: Uint8Array, start: number): number[] {
   return ends;
 }
 
-/** The end of a first frame that is followed by nothing, or by another good one; 0 if there is none. */
+/**
+ * The end of a first frame that is followed by nothing, or by another good one; 0 if there is none. Any 256 bytes hold
+ * a good CRC once in 256 times, so a follower of unknown length is the weakest evidence.
+ */
 function unknownEnd(bytes: Uint8Array): number {
-  return goodEnds(bytes, 0).find((end) => end === bytes.length || goodEnds(bytes, end).length > 0) ?? 0;
+  const ends = goodEnds(bytes, 0);
+  const sure = (end: number) =>
+    end === bytes.length || isGoodFrame(bytes, end, frameEnd(end, requestLength(bytes, end + 1)));
+  const likely = (end: number) => requestLength(bytes, end + 1) === "unknown" && goodEnds(bytes, end).length > 0;
+  return ends.find(sure) ?? ends.find(likely) ?? 0;
 }
 
 /** Cuts RTU requests out of a TCP stream. It holds what was pushed and not yet taken, so the caller sets the bound. */

@@ -21,6 +21,10 @@ export function wholeFrame(bytes: Uint8Array): (Message & { protocol: Protocol }
 
 /** The longest good frame at the start of `bytes`: a busy machine may hand over two requests in one read. */
 export function leadingFrame(bytes: Uint8Array): (Message & { protocol: Protocol; length: number }) | null {
+  // Lines of text can have a good CRC by chance.
+  const line = bytes.subarray(0, bytes.indexOf(0x0a) + 1);
+  const text = line.length > 0 ? wholeFrame(line) : null;
+  if (text?.protocol === "ascii") return { ...text, length: line.length };
   for (let length = bytes.length; length >= MIN_RTU_BYTES; length--) {
     const frame = wholeFrame(bytes.subarray(0, length));
     if (!frame) continue;

@@ -5,7 +5,7 @@ import { asciiFrame, rtuFrame, serialFrame } from "../../src/modbus/frame.ts";
 import { Heard } from "../../src/modbus/heard.ts";
 import { answerOf } from "../../src/modbus/outcome.ts";
 import { readRtuReply } from "../../src/modbus/rtu-reply.ts";
-import { anyBytes, conversation, cuts, damage, join, split } from "../support/arbitrary-frames.ts";
+import { anyBytes, conversation, cuts, damage, join, joinByChance, split } from "../support/arbitrary-frames.ts";
 import { bytes, parse, rtu } from "../support/messages.ts";
 import { forAll } from "../support/property.ts";
 
@@ -57,8 +57,11 @@ for (const protocol of ["rtu", "ascii"]) {
 
     test("any noise before a frame is skipped", () => {
       forAll([conversation, anyBytes(0, 24), cuts], ({ request, reply }, noise, sizes) => {
-        const wire = join(noise.filter((byte) => byte !== request.unit && byte !== request.pdu[0]), frame(reply));
-        expect(read(protocol, request, [...split(wire, sizes), ...QUIET]).outcome).toEqual(answerOf(reply.pdu));
+        const before = noise.filter((byte) => byte !== request.unit && byte !== request.pdu[0]);
+        const { outcome } = read(protocol, request, [...split(join(before, frame(reply)), sizes), ...QUIET]);
+        // Then it is another unit's frame, for all anyone can tell.
+        if (outcome.kind === "timeout" && protocol === "rtu") fc.pre(!joinByChance(before, frame(reply)));
+        expect(outcome).toEqual(answerOf(reply.pdu));
       });
     });
 

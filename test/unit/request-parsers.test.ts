@@ -5,9 +5,8 @@ import { rtuFrame, serialFrame } from "../../src/modbus/frame.ts";
 import { Heard } from "../../src/modbus/heard.ts";
 import { requestFault } from "../../src/modbus/match.ts";
 import { mbapFrame, MbapParser } from "../../src/modbus/mbap.ts";
-import { knownFrameAt } from "../../src/modbus/rtu-frames.ts";
 import { RtuStreamParser } from "../../src/modbus/rtu-stream.ts";
-import { anyBytes, conversation, cuts, damage, join, split } from "../support/arbitrary-frames.ts";
+import { anyBytes, conversation, cuts, damage, join, joinByChance, split } from "../support/arbitrary-frames.ts";
 import { bytes } from "../support/messages.ts";
 import { forAll } from "../support/property.ts";
 
@@ -93,6 +92,15 @@ describe("RTU over TCP parser", () => {
     }, 300);
   });
 
+  test("a CRC's own zero is not taken for the start of a frame whose CRC is good by chance", () => {
+    const inner = "c0 06 0000 0000 991b";
+    const write = { unit: 0xc0, pdu: bytes(`10 0000 0010 20 ${inner} ${"00".repeat(13)} ${inner} 000000`) };
+    const sent = [{ unit: 1, pdu: bytes("41 d13c4b00f2") }, write, { unit: 0xf0, pdu: bytes("07") }];
+    const parser = new RtuStreamParser();
+    parser.push(join(...sent.map(rtuFrame), rtuFrame({ unit: 1, pdu: bytes("05 0000 0000") })));
+    expect(sent.map(() => parser.next(true))).toEqual(sent);
+  });
+
   test("no damage gives a different request", () => {
     forAll([conversation, damage], ({ request }, spoil) => {
       expect(parse(new RtuStreamParser(), [spoil(rtuFrame(request))]).filter((result) => result !== "broken")).toEqual(
@@ -150,10 +158,10 @@ for (const protocol of ["rtu", "ascii"]) {
         if (protocol === "ascii" && second > 0) wire[second] = frame(request)[second];
         const next = { unit: request.unit, pdu: bytes("03 1234 0001") };
         const found = taken((unit) => unit === request.unit, [wire, "gap", frame(next)]);
-        // A CRC lets one in 65,536 such splices pass, and one in 256 of those that lack only the last byte.
-        fc.pre(protocol === "ascii" || !knownFrameAt(join(wire, frame(next)), 0));
         // A change of letter case is no damage in ASCII.
-        expect(found.filter((message) => !Bun.deepEquals(message, request))).toEqual([next]);
+        const others = found.filter((message) => !Bun.deepEquals(message, request));
+        if (protocol === "rtu" && !Bun.deepEquals(others, [next])) fc.pre(!joinByChance(wire, frame(next)));
+        expect(others).toEqual([next]);
       });
     });
   });

@@ -8,6 +8,7 @@ import { Gateway } from "./gateway/gateway.ts";
 import type { Host } from "./host/host.ts";
 import { log } from "./log.ts";
 import type { DiscoveryResponder } from "./net/discovery/responder.ts";
+import { shortenTimeSlice } from "./serial/scheduling.ts";
 
 const WEB_RETRY_MS = 2000;
 
@@ -98,6 +99,7 @@ class Service {
 }
 
 export async function startService(parts: ServiceParts): Promise<{ stop(): Promise<void> }> {
+  shortenTimeSlice();
   const service = new Service(parts);
   try {
     await service.start();

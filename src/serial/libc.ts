@@ -16,6 +16,7 @@ export const libc = dlopen("libc.so.6", {
   flock: { args: ["i32", "i32"], returns: "i32" },
   ppoll: { args: ["ptr", "u64", "ptr", "ptr"], returns: "i32" },
   prctl: { args: ["i32", "u64"], returns: "i32" },
+  syscall: { args: ["i64", "i64", "ptr", "u64", "u64"], returns: "i32" },
   socketpair: { args: ["i32", "i32", "i32", "ptr"], returns: "i32" },
 }).symbols;
 

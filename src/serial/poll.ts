@@ -4,13 +4,6 @@ export const POLLIN = 0x1;
 /** POLLERR, POLLHUP and POLLNVAL: the descriptor is of no more use. */
 export const POLLGONE = 0x8 | 0x10 | 0x20;
 
-const PR_SET_TIMERSLACK = 29;
-
-/** Asks the kernel to wake this thread on time, rather than up to 50 µs late. */
-export function minimiseTimerSlack(): void {
-  libc.prctl(PR_SET_TIMERSLACK, 1);
-}
-
 /** Blocks the calling thread on a few descriptors, with a sub-millisecond timeout. For worker threads only. */
 export class Poller {
   readonly #slots: Int32Array;

@@ -1,6 +1,7 @@
 import { messageOf } from "../failure.ts";
 import { libc } from "../serial/libc.ts";
-import { minimiseTimerSlack, Poller } from "../serial/poll.ts";
+import { Poller } from "../serial/poll.ts";
+import { minimiseTimerSlack } from "../serial/scheduling.ts";
 import { SimulatedLine } from "./line.ts";
 import { Recorder } from "./record.ts";
 import type { BusSpec } from "./spec.ts";

@@ -41,6 +41,29 @@ function wireShare(baud, target) {
   };
 }
 
+/** The runtime compiles the path of a request during the first few thousand. */
+function addedDelay(when, busySeconds) {
+  return {
+    work: `Delay added on an idle line, both ways, ${when}`,
+    limit: "0 ms",
+    target: "median no worse than the peer; p99 under 1.5 ms",
+    async measure(peer) {
+      await using subject = await startSubject(peer);
+      if (busySeconds > 0) await load({ port: subject.port, seconds: busySeconds });
+      await subject.bus.takeRecord();
+      // The pause is far longer than t3.5, so the rest that the line needs does not count as delay.
+      const { sentMs, receivedMs, other } = await load({ port: subject.port, seconds: 30, pauseMs: 20, trace: true });
+      const { requests } = await subject.bus.record();
+      if (other > 0 || requests.length !== sentMs.length) return { medianMs: NaN, p99Ms: NaN, text: "requests failed" };
+      const delays = requests.map(({ atMs, repliedMs }, n) => atMs - sentMs[n] + receivedMs[n] - repliedMs);
+      const [medianMs, p99Ms] = [median(delays), percentile(delays, 0.99)];
+      return { medianMs, p99Ms, text: `median ${medianMs.toFixed(2)} ms, p99 ${p99Ms.toFixed(2)} ms` };
+    },
+    met: ({ medianMs, p99Ms }, peers) =>
+      p99Ms < 1.5 && (peers.length ? peers.every((p) => medianMs <= p.medianMs) : null),
+  };
+}
+
 export const WIRE_ROWS = {
   "wire": wireShare(115200, 0.97),
   "wire-9600": wireShare(9600, 0.99),
@@ -82,21 +105,6 @@ export const WIRE_ROWS = {
     },
     met: timesEachPeer(25),
   },
-  "delay": {
-    work: "Delay added on an idle line, both ways together",
-    limit: "0 ms",
-    target: "median no worse than the peer; p99 under 1.5 ms",
-    async measure(peer) {
-      await using subject = await startSubject(peer);
-      // The pause is far longer than t3.5, so the rest that the line needs does not count as delay.
-      const { sentMs, receivedMs, other } = await load({ port: subject.port, seconds: 30, pauseMs: 20, trace: true });
-      const { requests } = await subject.bus.record();
-      if (other > 0 || requests.length !== sentMs.length) return { medianMs: NaN, p99Ms: NaN, text: "requests failed" };
-      const delays = requests.map(({ atMs, repliedMs }, n) => atMs - sentMs[n] + receivedMs[n] - repliedMs);
-      const [medianMs, p99Ms] = [median(delays), percentile(delays, 0.99)];
-      return { medianMs, p99Ms, text: `median ${medianMs.toFixed(2)} ms, p99 ${p99Ms.toFixed(2)} ms` };
-    },
-    met: ({ medianMs, p99Ms }, peers) =>
-      p99Ms < 1.5 && (peers.length ? peers.every((p) => medianMs <= p.medianMs) : null),
-  },
+  "delay": addedDelay("in a new process", 0),
+  "delay-warm": addedDelay("after 60 s of work", 60),
 };

@@ -5,10 +5,19 @@ import { RS485_WORDS } from "../../src/serial/direction.ts";
 import { CHIP_INFO, LINE_REQUEST } from "../../src/serial/gpio.ts";
 import * as ioctls from "../../src/serial/ioctls.ts";
 import { O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDWR } from "../../src/serial/libc.ts";
+import { SCHED_ATTR } from "../../src/serial/scheduling.ts";
 import { droppedSetting, rawTermios, TERMIOS } from "../../src/serial/termios.ts";
 import { needs } from "../support/needs.ts";
 
-const HEADERS = ["asm/termbits.h", "asm/termios.h", "asm/ioctls.h", "linux/fcntl.h", "linux/serial.h", "linux/gpio.h"];
+const HEADERS = [
+  "asm/termbits.h",
+  "asm/termios.h",
+  "asm/ioctls.h",
+  "linux/fcntl.h",
+  "linux/serial.h",
+  "linux/gpio.h",
+  "linux/sched/types.h",
+];
 
 const port = (settings) => validateConfig({ ports: [{ device: "/dev/ttyS0", ...settings }] }).ports[0];
 const cflag = (settings) => rawTermios(port(settings))[TERMIOS.cflag];
@@ -42,6 +51,10 @@ needs("gcc", "linux-libc-dev")("constants and layouts are those of the kernel's 
     [offset("gpio_v2_line_request", "config.flags")]: LINE_REQUEST.flags,
     [offset("gpio_v2_line_request", "num_lines")]: LINE_REQUEST.numLines,
     [offset("gpio_v2_line_request", "fd")]: LINE_REQUEST.fd,
+    "SCHED_ATTR_SIZE_VER0": 4 * SCHED_ATTR.words,
+    [offset("sched_attr", "sched_policy")]: 4 * SCHED_ATTR.policy,
+    [offset("sched_attr", "sched_flags")]: 4 * SCHED_ATTR.flags,
+    [offset("sched_attr", "sched_runtime")]: 4 * SCHED_ATTR.runtime,
   };
   const source = [
     ...HEADERS.map((header) => `#include <${header}>`),
@@ -49,6 +62,16 @@ needs("gcc", "linux-libc-dev")("constants and layouts are those of the kernel's 
   ].join("\n");
   const { stderr, success } = Bun.spawnSync(["gcc", "-fsyntax-only", "-x", "c", "-"], { stdin: Buffer.from(source) });
   expect({ success, errors: String(stderr) }).toEqual({ success: true, errors: "" });
+});
+
+test("a short time slice is not handed on, and leaves the nice value alone", () => {
+  const script = `import { shortenTimeSlice } from "./src/serial/scheduling.ts";
+    shortenTimeSlice();
+    console.log(require("node:os").getPriority(), Bun.spawnSync(["chrt", "-p", String(process.pid)]).stdout + "");`;
+  const { stdout } = Bun.spawnSync(["nice", "-n", "40", process.execPath, "-e", script], {
+    cwd: `${import.meta.dir}/../..`,
+  });
+  expect(String(stdout)).toMatch(/^19 .*SCHED_OTHER\|SCHED_RESET_ON_FORK/);
 });
 
 test("a setting that the driver dropped is named, with its fix", () => {

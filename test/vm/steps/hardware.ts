@@ -44,6 +44,8 @@ export const steps = {
   async relay() {
     await configure();
     for (const port of ["COM1", "COM2", "COM3"]) await assertRelays(port, 20);
+    // The main thread and the three lines' threads.
+    assert.equal(await sh(`cat /proc/${await mainPid()}/task/*/sched | grep -c '^se.slice .* 100000$'`), "4");
   },
 
   async settings() {

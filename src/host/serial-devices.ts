@@ -8,12 +8,18 @@ export interface SerialDevice {
   description: string;
 }
 
+const [PL011, UART] = [/^ttyAMA\d+$/, /^ttyS\d+$/];
+
 const KINDS: readonly (readonly [RegExp, string])[] = [
   [/^tty(USB|ACM)\d+$/, "USB adapter"],
   [/^ttySC\d+$/, "SC16IS752 HAT"],
-  [/^ttyAMA\d+$/, "PL011 UART"],
-  [/^ttyS\d+$/, "UART"],
+  [PL011, "PL011 UART"],
+  [UART, "UART"],
 ];
+
+export function isBuiltInUart(name: string): boolean {
+  return PL011.test(name) || UART.test(name);
+}
 
 /** The kernel's name (`ttyUSB0`) for a device path, through any links. Null if the device is absent. */
 export function kernelName(root: string, device: string): Promise<string | null> {

@@ -2,6 +2,7 @@
 import { $ } from "bun";
 import { expect, test } from "bun:test";
 import { cpSync, existsSync, readFileSync } from "node:fs";
+import { BOOT_FOLDERS, RECOVERY_NAMES } from "../../src/host/recovery.ts";
 import { TRIAL_S } from "../../src/host/update/types.ts";
 import { FakeMachine } from "../support/fake-machine.ts";
 import { needs } from "../support/needs.ts";
@@ -62,7 +63,7 @@ test("the launcher ends a trial that hangs", async () => {
   expect(await launch(machine)).toBe("installed run\n");
 });
 
-test.each(["/boot/firmware/rtugate-init", "/boot/rtugate-init.txt"])(
+test.each(BOOT_FOLDERS.flatMap((folder) => RECOVERY_NAMES.map((name) => `${folder}/${name}`)))(
   "with %s the launcher passes over a kept version, and still tries a new one",
   async (file) => {
     using machine = launcher({ staged: "echo new", current: "echo kept" });

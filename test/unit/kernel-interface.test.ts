@@ -18,6 +18,7 @@ const HEADERS = [
   "linux/gpio.h",
   "linux/sched/types.h",
 ];
+const CBAUD = 0x100f;
 
 const port = (settings) => validateConfig({ ports: [{ device: "/dev/ttyS0", ...settings }] }).ports[0];
 const cflag = (settings) => rawTermios(port(settings))[TERMIOS.cflag];
@@ -27,8 +28,8 @@ needs("gcc", "linux-libc-dev")("constants and layouts are those of the kernel's 
   const rates = [50, 300, 9600, 19200, 38400, 57600, 115200, 921600];
   const facts = {
     ...ioctls,
-    ...{ O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDWR },
-    ...Object.fromEntries(rates.map((baud) => [`B${baud}`, cflag({ baud }) & 0x100f])),
+    ...{ CBAUD, O_CLOEXEC, O_NOCTTY, O_NONBLOCK, O_RDWR },
+    ...Object.fromEntries(rates.map((baud) => [`B${baud}`, cflag({ baud }) & CBAUD])),
     ...Object.fromEntries([5, 6, 7, 8].map((data_bits) => [`CS${data_bits}`, cflag({ data_bits }) & ioctls.CSIZE])),
     "sizeof(struct termios2)": 4 * TERMIOS.words,
     [offset("termios2", "c_cflag")]: 4 * TERMIOS.cflag,

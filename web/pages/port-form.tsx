@@ -2,7 +2,7 @@
 import { fieldAt } from "../../src/config/fields.ts";
 import type { Path } from "../../src/config/problem.ts";
 import { type Config, type PortConfig, positionDefaults } from "../../src/config/schema.ts";
-import { kernelName, type SerialDevice } from "../../src/host/serial-devices.ts";
+import { isBuiltInUart, kernelName, type SerialDevice } from "../../src/host/serial-devices.ts";
 import type { Call } from "../context.ts";
 import { portNamed } from "../http/port-named.ts";
 import { Button, Card, Fold } from "../ui/components.tsx";
@@ -37,7 +37,7 @@ async function newPort({ ports, web }: Config, devices: SerialDevice[]): Promise
   const inUse = await Promise.all(ports.map(({ device }) => kernelName("/", device)));
   const names = await Promise.all(devices.map(({ path }) => kernelName("/", path)));
   // A built-in UART may be the machine's console, so it has to be picked on purpose.
-  const at = names.findIndex((name) => name !== null && !inUse.includes(name) && !/^tty(S|AMA)\d/.test(name));
+  const at = names.findIndex((name) => name !== null && !inUse.includes(name) && !isBuiltInUart(name));
   const device = devices[at]?.path ?? "";
   return { ...defaultsAt(["ports"]) as PortConfig, ...free(ports.length), device };
 }

@@ -4,3 +4,16 @@ export function remember<Key, Value>(map: Map<Key, Value>, key: Key, value: Valu
   if (map.size >= max) map.delete(map.keys().next().value ?? key);
   map.set(key, value);
 }
+
+/** Lets so many events through in a second. The first event after one second has ended begins the next. */
+export class PerSecond {
+  #startMs = -Infinity;
+  #count = 0;
+
+  constructor(private readonly max: number) {}
+
+  admits(nowMs: number): boolean {
+    if (nowMs - this.#startMs >= 1000) [this.#startMs, this.#count] = [nowMs, 0];
+    return ++this.#count <= this.max;
+  }
+}

@@ -1,7 +1,7 @@
 import { statSync } from "node:fs";
 import { join } from "node:path";
 import * as v from "valibot";
-import { fileCause, readBounded, savePrivateFile } from "../config/files.ts";
+import { fileCause, readBounded, savePrivateFile } from "../files.ts";
 import { Failure } from "../failure.ts";
 
 export const FACTORY_PASSWORD = "admin";

@@ -1,6 +1,6 @@
 import { readdir, rm, stat } from "node:fs/promises";
 import { join } from "node:path";
-import { savePrivateFile } from "./files.ts";
+import { savePrivateFile } from "../files.ts";
 
 const KEPT_COPIES = 5;
 

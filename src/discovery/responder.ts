@@ -1,4 +1,5 @@
 import type { RemoteInfo, Socket } from "node:dgram";
+import { PerSecond } from "../bounded.ts";
 import { type Clock, monotonicMs } from "../clock.ts";
 import type { Config } from "../config/schema.ts";
 import { codeOf, messageOf } from "../failure.ts";
@@ -25,7 +26,7 @@ export class DiscoveryResponder {
   readonly #sockets = new Map<string, Promise<Socket | null>>();
   /** Loaded at the first request, as most gateways never get one. */
   #answers: Promise<Answers> | undefined;
-  #second = { startMs: -Infinity, requests: 0 };
+  readonly #rate = new PerSecond(MAX_REQUESTS_PER_SECOND);
 
   constructor(private readonly parts: ResponderParts, private readonly clock: Clock = monotonicMs) {}
 
@@ -62,7 +63,7 @@ export class DiscoveryResponder {
 
   #open(address: string): Promise<Socket | null> {
     const receive = (packet: Buffer, sender: RemoteInfo) => {
-      if (!this.#admits(sender.address) || !this.#withinRate()) return;
+      if (!this.#admits(sender.address) || !this.#rate.admits(this.clock())) return;
       this.#answer(packet, sender, address).catch((error) => log.error(`Discovery failed: ${messageOf(error)}`));
     };
     return openSocket(address, DISCOVERY_PORT, receive).catch((error) => {
@@ -70,11 +71,6 @@ export class DiscoveryResponder {
       log.warn(`rtugate search may not find this gateway. Cannot open UDP port ${DISCOVERY_PORT}: ${cause}.`);
       return null;
     });
-  }
-
-  #withinRate(): boolean {
-    if (this.clock() - this.#second.startMs >= 1000) this.#second = { startMs: this.clock(), requests: 0 };
-    return ++this.#second.requests <= MAX_REQUESTS_PER_SECOND;
   }
 
   async #answer(packet: Buffer, sender: RemoteInfo, localAddress: string): Promise<void> {

@@ -1,6 +1,6 @@
 import { rm } from "node:fs/promises";
 import * as v from "valibot";
-import { savePrivateFile } from "../config/files.ts";
+import { savePrivateFile } from "../files.ts";
 import { Turns } from "../turns.ts";
 import { readText } from "./machine.ts";
 

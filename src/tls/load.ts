@@ -1,6 +1,6 @@
 import { statSync } from "node:fs";
 import { resolve } from "node:path";
-import { fileCause, readBounded } from "../config/files.ts";
+import { fileCause, readBounded } from "../files.ts";
 import type { Config } from "../config/schema.ts";
 import { codeOf, SettingFailure } from "../failure.ts";
 import { dateProblem } from "./dates.ts";

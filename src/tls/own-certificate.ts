@@ -1,5 +1,5 @@
 import { join } from "node:path";
-import { fileCause, readBounded, savePrivateFile } from "../config/files.ts";
+import { fileCause, readBounded, savePrivateFile } from "../files.ts";
 import { Failure, messageOf } from "../failure.ts";
 import { log } from "../log.ts";
 import { startWorker } from "../worker.ts";

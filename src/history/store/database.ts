@@ -1,7 +1,7 @@
 import { Database } from "bun:sqlite";
 import { closeSync, mkdirSync, openSync, rmSync } from "node:fs";
 import { dirname } from "node:path";
-import { fileCause } from "../../config/files.ts";
+import { fileCause } from "../../files.ts";
 import { codeOf, messageOf } from "../../failure.ts";
 
 const FORMAT_VERSION = 1;

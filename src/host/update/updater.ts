@@ -2,7 +2,7 @@ import { existsSync } from "node:fs";
 import { mkdir, open, rename, rm } from "node:fs/promises";
 import { join } from "node:path";
 import * as v from "valibot";
-import { fileCause } from "../../config/files.ts";
+import { fileCause } from "../../files.ts";
 import { Failure, messageOf } from "../../failure.ts";
 import { log } from "../../log.ts";
 import type { Machine } from "../machine.ts";

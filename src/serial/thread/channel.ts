@@ -1,3 +1,4 @@
+import { PerSecond } from "../../bounded.ts";
 import { monotonicMs } from "../../clock.ts";
 import { libc } from "../../linux/libc.ts";
 import type { Protocol } from "../../modbus/timing.ts";
@@ -13,8 +14,7 @@ export class Stopped extends Error {}
 /** The thread's end of its link to the main thread. Commands come over a socket, which `ppoll` can wait on. */
 export class Channel {
   readonly #buffer = Buffer.alloc(MAX_COMMAND_BYTES);
-  #straySecond = 0;
-  #strays = 0;
+  readonly #strays = new PerSecond(MAX_STRAYS_PER_SECOND);
 
   constructor(readonly fd: number, readonly shared: SharedState) {}
 
@@ -31,11 +31,7 @@ export class Channel {
 
   /** Strays are only reported, so past the bound they are dropped rather than queued. */
   postStray(bytes: Uint8Array, heardMs: number, protocol: Protocol): void {
-    const now = monotonicMs();
-    const second = Math.floor(now / 1000);
-    this.#strays = second === this.#straySecond ? this.#strays + 1 : 1;
-    this.#straySecond = second;
-    if (this.#strays > MAX_STRAYS_PER_SECOND) return;
+    if (!this.#strays.admits(monotonicMs())) return;
     this.post({ type: "stray", bytes: bytes.toHex(), atMs: toSystemMs(heardMs), protocol });
   }
 }

@@ -1,3 +1,4 @@
+import { PerSecond } from "../../bounded.ts";
 import { endsInsideAsciiFrame, MAX_ASCII_PAUSE_MS } from "../../modbus/ascii-frames.ts";
 import { loudBytes, MAX_HEARD_BYTES } from "../../modbus/heard.ts";
 import { findOverheard, type OpenRequest, type OverheardFrame } from "../../modbus/overheard-frames.ts";
@@ -12,8 +13,8 @@ const MAX_SOUNDS_PER_SECOND = 2000;
 export class Listener {
   readonly #watch: PauseWatch;
   #open: (OpenRequest & { heardMs: number }) | null = null;
-  #second = 0;
-  #sounds = 0;
+  readonly #rate = new PerSecond(MAX_SOUNDS_PER_SECOND);
+  #overrun = false;
 
   constructor(private readonly ear: Ear) {
     this.#watch = new PauseWatch(ear);
@@ -58,15 +59,11 @@ export class Listener {
     const bytes = heard.bytes.slice(0, count);
     heard.drop(count);
     if (kind === "missed" || loudBytes(bytes) > 1) this.#open = null;
-    const second = Math.floor(lastHeardMs / 1000);
-    const missedSome = second !== this.#second && this.#sounds > MAX_SOUNDS_PER_SECOND;
-    this.#sounds = second === this.#second ? this.#sounds + 1 : 1;
-    this.#second = second;
+    const overrun = !this.#rate.admits(lastHeardMs);
     const atMs = toSystemMs(lastHeardMs);
-    if (missedSome || this.#sounds === MAX_SOUNDS_PER_SECOND + 1) {
-      channel.post({ type: "sound", kind: "missed", unit: 0, pdu: "", bytes: "", atMs });
-    }
-    if (this.#sounds > MAX_SOUNDS_PER_SECOND) return;
-    channel.post({ type: "sound", kind, unit, pdu: pdu.toHex(), bytes: bytes.toHex(), atMs });
+    // Both ends of a stretch that is missed are marked.
+    if (overrun !== this.#overrun) channel.post({ type: "sound", kind: "missed", unit: 0, pdu: "", bytes: "", atMs });
+    this.#overrun = overrun;
+    if (!overrun) channel.post({ type: "sound", kind, unit, pdu: pdu.toHex(), bytes: bytes.toHex(), atMs });
   }
 }

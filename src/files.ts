@@ -1,8 +1,8 @@
-// Reading and writing the config and the state files, with errors in an installer's words.
+// Reading and writing files, with errors in an installer's words.
 import { closeSync, constants, openSync, readSync } from "node:fs";
 import { access, lstat, mkdir, open, readdir, readlink, realpath, rename, rm, stat } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
-import { codeOf, Failure, messageOf } from "../failure.ts";
+import { codeOf, Failure, messageOf } from "./failure.ts";
 
 const CHUNK_BYTES = 16384;
 /** No save takes this long, so an older draft is left over even if its process id is in use again. */

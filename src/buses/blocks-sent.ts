@@ -34,6 +34,7 @@ export class BlocksSent {
   }
 
   owing(now: number): number[] {
+    if (this.#byUnit.size === 0) return [];
     return [...this.#byUnit].filter(([, { owedMs }]) => owedMs > now).map(([unit]) => unit);
   }
 

@@ -15,11 +15,15 @@ export class Flight {
   }
 
   get firstCutMs(): number {
-    return this.#cutMs.values().reduce((first, atMs) => Math.min(first, atMs), Infinity);
+    let firstMs = Infinity;
+    for (const atMs of this.#cutMs.values()) firstMs = Math.min(firstMs, atMs);
+    return firstMs;
   }
 
   get lastCutMs(): number {
-    return this.#cutMs.values().reduce((last, atMs) => Math.max(last, atMs), -Infinity);
+    let lastMs = -Infinity;
+    for (const atMs of this.#cutMs.values()) lastMs = Math.max(lastMs, atMs);
+    return lastMs;
   }
 
   /** Takes the waiters whose time is up. The transaction goes on without them. */

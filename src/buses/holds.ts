@@ -28,9 +28,9 @@ interface Asked {
 }
 
 function note(lists: Map<number, Asked[]>, unit: number, asked: Asked): void {
-  const list = lists.get(unit) ?? [];
-  if (list.push(asked) > REMEMBERED_REQUESTS) list.shift();
-  lists.set(unit, list);
+  const list = lists.get(unit);
+  if (!list) lists.set(unit, [asked]);
+  else if (list.push(asked) > REMEMBERED_REQUESTS) list.shift();
 }
 
 /**

@@ -12,7 +12,8 @@ interface Entry {
 
 /** Names a request to a bus unit. */
 export function requestKey({ unit, pdu }: Message): string {
-  return String.fromCharCode(unit, ...pdu);
+  // Spreading a typed array would run its iterator, on every request.
+  return String.fromCharCode(unit) + Reflect.apply(String.fromCharCode, null, pdu);
 }
 
 /**

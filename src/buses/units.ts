@@ -64,8 +64,8 @@ export class Units {
     const shadow = this.shadowOn(job, now);
     held.look(shadow, now);
     const { blockMs, lostMs } = this.#blocks.waited(job.unit, request.arrivedMs, now);
-    const [freeMs, replyMs] = [shadow?.untilMs ?? null, this.silent.replyMs(job.unit)];
-    return { freeMs, heldMs: held.totalMs, holdLeftMs: held.leftMs, blockMs, lostMs, replyMs };
+    const replyMs = this.silent.replyMs(job.unit);
+    return { freeMs: shadow?.untilMs ?? null, heldMs: held.totalMs, holdLeftMs: held.leftMs, blockMs, lostMs, replyMs };
   }
 
   /** Whether the gateway may read the unit unasked: its last request was answered, and nothing is owed. */
@@ -82,8 +82,10 @@ export class Units {
   }
 
   /** The other units that may still reply. */
-  owing(except: number, now: number): number[] {
-    return [...this.holds.owing(now), ...this.#blocks.owing(now)].filter((unit) => unit !== except);
+  owing(except: number, now: number): readonly number[] {
+    const held = this.holds.owing(now);
+    const owed = this.#blocks.owing(now);
+    return held.length + owed.length === 0 ? held : [...held, ...owed].filter((unit) => unit !== except);
   }
 
   sent(job: Job, now: number): Owed {

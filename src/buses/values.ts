@@ -44,8 +44,8 @@ export class Values {
 
   keep(job: Job, outcome: Outcome, now: number): void {
     const { key, pdu, version, askedMs, request } = job;
-    const fits = outcome.kind === "reply" && matchReply(pdu, outcome.pdu).kind === "reply";
-    if (fits && key !== null && this.isCacheable(request)) {
+    const cacheable = outcome.kind === "reply" && key !== null && this.isCacheable(request);
+    if (cacheable && matchReply(pdu, outcome.pdu).kind === "reply") {
       this.cache.set(key, { pdu: outcome.pdu, askedMs: askedMs ?? now, version });
     }
     this.ahead.ended(job, outcome, now);

@@ -12,11 +12,11 @@ const OPEN_WAIT_MS = 10_000;
 /** Opens a device that no port has, and closes it again. */
 async function tryUnused(settings: LineSettings): Promise<LineProblem | null> {
   const { promise, resolve } = Promise.withResolvers<LineProblem | null>();
-  const thread = new LineThread(
-    settings,
-    (told) => told.type === "state" && resolve(told.problem),
-    () => resolve(null),
-  );
+  const thread = new LineThread(settings, {
+    result: () => {},
+    message: (told) => told.type === "state" && resolve(told.problem),
+    failure: () => resolve(null),
+  });
   const timer = setTimeout(resolve, OPEN_WAIT_MS, null);
   const problem = await promise;
   clearTimeout(timer);

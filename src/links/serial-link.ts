@@ -1,8 +1,22 @@
 import { monotonicMs } from "../clock.ts";
 import type { Line } from "../serial/line.ts";
-import { toSystemMs } from "../serial/messages.ts";
-import { outcomeOf, wireReportOf } from "./exchange-result.ts";
+import { type ExchangeResult, toSystemMs } from "../serial/messages.ts";
 import { type Link, type LinkEvents, type LinkProblem, type LinkRequest, type LinkResult, unsent } from "./link.ts";
+
+function linkResultOf(result: ExchangeResult | null, timeoutMs: number): LinkResult {
+  const now = monotonicMs();
+  // The line was lost, perhaps with the request already out.
+  if (!result) return { ...unsent({ kind: "unavailable" }), sentMs: now, mayStillReply: "late" };
+  const { kind, pdu, sent, received, frameStart, frameEnd, echoed, noiseBytes, replyMs, busyMs } = result;
+  if (kind === "busy") return unsent({ kind });
+  return {
+    outcome: kind === "reply" || kind === "exception" ? { kind, pdu } : { kind },
+    wire: { sent, received, frameStart, frameEnd, echoed, noiseBytes, replyMs, timeoutMs, busyMs },
+    sentMs: now - result.sinceSentMs,
+    mayStillReply: result.mayStillReply,
+    misfit: result.misfit,
+  };
+}
 
 /** A serial line on which the gateway is the master. */
 export class SerialLink implements Link {
@@ -17,28 +31,16 @@ export class SerialLink implements Link {
   }
 
   send(request: LinkRequest, done: (result: LinkResult) => void): void {
-    const { unit, timeoutMs, graceMs = 0, restMs, broadcast, quirks, owing, format } = request;
-    const [pdu, staleMs] = [request.pdu.toHex(), Number.isFinite(request.staleMs) ? toSystemMs(request.staleMs) : null];
-    this.line.exchange(
-      { unit, pdu, timeoutMs, graceMs, restMs, broadcast, quirks, owing, format, staleMs },
-      (result) => {
-        const now = monotonicMs();
-        // The line was lost, perhaps with the request already out.
-        if (!result) return done({ ...unsent({ kind: "unavailable" }), sentMs: now, mayStillReply: "late" });
-        if (result.kind === "busy") return done(unsent({ kind: "busy" }));
-        const wire = wireReportOf(result, timeoutMs);
-        const { mayStillReply, sinceSentMs, foreign } = result;
-        const misfit = result.misfit === null ? null : Uint8Array.fromHex(result.misfit);
-        done({ outcome: outcomeOf(result), wire, sentMs: now - sinceSentMs, mayStillReply, misfit });
-        for (const { start, end, agoMs, protocol } of foreign) {
-          this.events.stray(
-            wire.received.subarray(start, end),
-            agoMs,
-            protocol,
-          );
-        }
-      },
-    );
+    const { unit, pdu, timeoutMs, graceMs = 0, restMs, broadcast, quirks, owing, format } = request;
+    const staleMs = toSystemMs(request.staleMs);
+    const exchange = { unit, pdu, timeoutMs, graceMs, restMs, broadcast, quirks, owing, format, staleMs };
+    this.line.exchange(exchange, (result) => {
+      done(linkResultOf(result, timeoutMs));
+      if (!result) return;
+      for (const { start, end, agoMs, protocol } of result.foreign) {
+        this.events.stray(result.received.subarray(start, end), agoMs, protocol);
+      }
+    });
   }
 
   close(): Promise<void> {

@@ -116,7 +116,7 @@ export class TcpMaster extends Master {
       if (message === "more") break;
       this.#opening = null;
       if (message === "broken") this.#giveUp();
-      else this.waiting.push({ transactionId: 0, ...message, arrivedMs: this.#arrivalOf(message) });
+      else this.waiting.push(this.#requestOf(message));
     }
     this.#forgetArrivals(0);
     this.#setPaused(!this.#broken && parser.heldBytes > MAX_HELD_BYTES);
@@ -126,10 +126,11 @@ export class TcpMaster extends Master {
   }
 
   /** A write grows stale from when it came. A read is as good later, so its wait starts when its turn is near. */
-  #arrivalOf({ pdu }: Message): number {
+  #requestOf({ transactionId = 0, unit, pdu }: Message & { transactionId?: number }): MasterRequest {
     this.activeMs = monotonicMs();
     this.#forgetArrivals(1);
-    return isReadOnly(pdu) ? this.activeMs : this.#arrivals[0]?.atMs ?? this.activeMs;
+    const arrivedMs = isReadOnly(pdu) ? this.activeMs : this.#arrivals[0]?.atMs ?? this.activeMs;
+    return { transactionId, unit, pdu, arrivedMs };
   }
 
   /** Forgets the chunks that hold neither unparsed bytes nor the last `keptBytes` parsed. */

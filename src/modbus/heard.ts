@@ -22,7 +22,8 @@ export class Heard {
   overflowed = false;
 
   add(chunk: Uint8Array): void {
-    const kept = chunk.subarray(0, MAX_HEARD_BYTES - this.bytes.length);
+    const room = MAX_HEARD_BYTES - this.bytes.length;
+    const kept = chunk.length > room ? chunk.subarray(0, room) : chunk;
     this.overflowed ||= kept.length < chunk.length;
     if (this.overflowed) this.#silences.delete(MAX_HEARD_BYTES);
     this.#buffer.set(kept, this.bytes.length);
@@ -62,12 +63,16 @@ export class Heard {
 
   /** Forgets a span, and the silences within it and at its end. */
   cut({ start, end }: Span): void {
+    if (this.#silences.size > 0) this.#cutSilences(start, end);
+    if (end < this.bytes.length) this.#buffer.copyWithin(start, end, this.bytes.length);
+    this.bytes = this.#buffer.subarray(0, this.bytes.length - (end - start));
+    this.overflowed = false;
+  }
+
+  #cutSilences(start: number, end: number): void {
     const kept = [...this.#silences].filter(([at]) => at <= start || at > end);
     this.#silences.clear();
     for (const [at, silence] of kept) if (at > 0) this.#silences.set(at > end ? at - (end - start) : at, silence);
-    this.#buffer.copyWithin(start, end, this.bytes.length);
-    this.bytes = this.#buffer.subarray(0, this.bytes.length - (end - start));
-    this.overflowed = false;
   }
 }
 

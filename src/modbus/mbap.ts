@@ -1,4 +1,4 @@
-import { concat, u16, u8 } from "./bytes.ts";
+import { concat, NO_BYTES, u16, u8 } from "./bytes.ts";
 import { MAX_PDU_BYTES, type Message } from "./frame.ts";
 import { requestLength } from "./lengths.ts";
 
@@ -32,7 +32,7 @@ export class MbapParser {
   }
 
   push(chunk: Uint8Array): void {
-    this.#bytes = concat(this.#bytes.subarray(this.#at), chunk);
+    this.#bytes = concat(this.heldBytes > 0 ? this.#bytes.subarray(this.#at) : NO_BYTES, chunk);
     this.#at = 0;
   }
 

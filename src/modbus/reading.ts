@@ -44,12 +44,12 @@ export function mayAnswerAs(unit: number, { quirks, owing }: Expectation): boole
 }
 
 /** What a whole good frame means for the request. Under another id than the one asked, only an answer counts. */
-export function verdictOn({ unit, pdu }: Message, span: Span, expect: Expectation): Verdict | null {
+export function verdictOn({ unit, pdu }: Message, { start, end }: Span, expect: Expectation): Verdict | null {
   const outcome = matchReply(expect.request.pdu, pdu, !isLoose(expect));
-  if ("pdu" in outcome) return { ...span, outcome };
+  if ("pdu" in outcome) return { start, end, outcome };
   if (unit !== expect.request.unit) return null;
   // A request may be another master's, with the unit's reply still to come.
-  return isRequestOnly(pdu) ? { ...span, outcome } : { ...span, outcome, misfit: pdu };
+  return isRequestOnly(pdu) ? { start, end, outcome } : { start, end, outcome, misfit: pdu };
 }
 
 export const NOTHING: Verdict = { outcome: { kind: "timeout" }, start: 0, end: 0 };

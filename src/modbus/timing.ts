@@ -16,7 +16,8 @@ export function formatOf({ baud, data_bits, parity, stop_bits, protocol }: LineF
 }
 
 export function sameFormat(first: LineFormat, second: LineFormat): boolean {
-  return describeFormat(first) === describeFormat(second);
+  return first.baud === second.baud && first.data_bits === second.data_bits && first.parity === second.parity &&
+    first.stop_bits === second.stop_bits && first.protocol === second.protocol;
 }
 
 export const MIN_FRAME_GAP_MS = 1.75; // Serial Line 2.5.1.1

@@ -94,16 +94,17 @@ export class Router {
     if (!call.busId && arrivedMs < (this.#changedMs.get(unit) ?? -Infinity)) return { kind: "rerouted" };
     if (way === "own") return answerOf(ownUnitReply(pdu));
     if (!way) return { kind: "unavailable" };
-    const mayWrite = () => [own, way.target].every((port) => port?.guard?.admits(caller) !== false);
-    return isReadOnly(pdu) || mayWrite() ? way : { kind: "forbidden" };
+    if (isReadOnly(pdu)) return way;
+    return [own, way.target].every((port) => port?.guard?.admits(caller) !== false) ? way : { kind: "forbidden" };
   }
 
   #forward(call: Call, way: Way, review: () => UnitRules | FaultKind): Withdraw | null {
     const { caller: { origin, address, label }, pdu, arrivedMs, deadlineMs = Infinity, probe, answer } = call;
     const { target, rules } = way;
-    const [own, showsBusId] = [target === this.#table.own, this.#showsBusId(way)];
+    const own = target === this.#table.own;
+    const showsBusId = this.#showsBusId(way);
     const urgent = origin === "serial" || !isReadOnly(pdu) ||
-      (address !== null && [this.#table.own, target].some((port) => port?.priority?.has(address)));
+      (address !== null && (this.#table.own?.priority?.has(address) || target.priority?.has(address) === true));
     const report = (served: Served) => {
       const there = this.#record(call, rules.busUnit, target.report ? blamingDeadline(call, served) : served);
       if (own) return call.report(there);
@@ -111,17 +112,16 @@ export class Router {
       const servedBy = served.servedBy === "bus" ? "remote" : served.servedBy;
       call.report({ ...there, busUnit: showsBusId ? rules.busUnit : call.unit, servedBy, wire: null });
     };
-    const [host, cached] = [address ?? label, way.cached && (origin === "network" || origin === "serial")];
     return target.bus.submit({
       origin,
       master: label,
-      host,
+      host: address ?? label,
       pdu,
       rules,
       arrivedMs,
       deadlineMs,
       urgent,
-      cached,
+      cached: way.cached && (origin === "network" || origin === "serial"),
       probe,
       review,
       answer,
@@ -156,9 +156,8 @@ export class Router {
   }
 
   #record({ caller, unit, pdu, arrivedMs }: Call, busUnit: number, { outcome, servedBy, wire }: Served): Transaction {
-    const [time, totalMs] = [Date.now(), this.clock() - arrivedMs];
     return {
-      time,
+      time: Date.now(),
       origin: caller.origin,
       master: caller.label,
       unit,
@@ -166,7 +165,7 @@ export class Router {
       request: pdu,
       outcome,
       servedBy,
-      totalMs,
+      totalMs: this.clock() - arrivedMs,
       wire,
     };
   }

@@ -45,8 +45,10 @@ export class Deafness {
 
   answered(unit: number): void {
     // The adapter works, so those that stayed silent are asleep.
-    for (const sleeper of this.#silent) this.#awake.delete(sleeper);
-    this.#silent.clear();
+    if (this.#silent.size > 0) {
+      for (const sleeper of this.#silent) this.#awake.delete(sleeper);
+      this.#silent.clear();
+    }
     this.#awake.add(unit);
   }
 

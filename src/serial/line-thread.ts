@@ -2,24 +2,40 @@ import { Failure } from "../failure.ts";
 import { TIOCNXCL } from "../linux/ioctls.ts";
 import { cString, errnoName, libc, O_CLOEXEC, O_NONBLOCK, O_RDWR } from "../linux/libc.ts";
 import { startWorker } from "../worker.ts";
+import { ExchangeSlot } from "./exchange-slot.ts";
 import { setPin } from "./gpio.ts";
-import type { FromLine, LineStart, ToLine } from "./messages.ts";
+import {
+  type Exchange,
+  type ExchangeResult,
+  type FromLine,
+  HAND_OVER,
+  type LineStart,
+  type ToLine,
+} from "./messages.ts";
 import type { LineSettings } from "./settings.ts";
 import { SharedState } from "./shared-state.ts";
 
 const [AF_UNIX, SOCK_SEQPACKET, MSG_NOSIGNAL] = [1, 5, 0x4000];
 const CLOSE_WAIT_MS = 2000;
 
-/** One worker thread and the link to it. After `onFailure` or `close` it reports nothing more. */
+export interface ThreadEvents {
+  /** Null if the device is not open, or was lost. */
+  result(result: ExchangeResult | null): void;
+  message(message: FromLine): void;
+  failure(cause: string): void;
+}
+
+/** One worker thread and the link to it. After `failure` or `close` it reports nothing more. */
 export class LineThread {
   readonly shared = SharedState.create();
+  readonly #slot = new ExchangeSlot();
   readonly #worker: Worker;
   readonly #commandFd: number;
   readonly #threadsFd: number;
   readonly #ended = Promise.withResolvers<"closed" | "failed" | "stuck">();
   #listening = true;
 
-  constructor(settings: LineSettings, onMessage: (message: FromLine) => void, onFailure: (cause: string) => void) {
+  constructor(settings: LineSettings, events: ThreadEvents) {
     const pair = new Int32Array(2);
     if (libc.socketpair(AF_UNIX, SOCK_SEQPACKET | O_NONBLOCK | O_CLOEXEC, 0, pair) < 0) {
       throw new Failure(`no socket for it (${errnoName()})`);
@@ -27,26 +43,33 @@ export class LineThread {
     [this.#commandFd = -1, this.#threadsFd = -1] = pair;
     this.#worker = startWorker("serial/line.worker");
     this.#worker.addEventListener("message", ({ data }: MessageEvent<string>) => {
+      if (data === "") return this.#listening ? events.result(this.#slot.takeResult()) : undefined;
       const message: FromLine = JSON.parse(data);
       if (message.type === "closed") this.#ended.resolve("closed");
-      else if (this.#listening) onMessage(message);
+      else if (this.#listening) events.message(message);
     });
     const fail = (cause: string) => {
       this.#ended.resolve("failed");
-      if (this.#listening) onFailure(cause);
+      if (this.#listening) events.failure(cause);
     };
     this.#worker.addEventListener(
       "error",
       (event) => fail(/^\w*error: (.*)/im.exec(event.message)?.[1] ?? event.message),
     );
     this.#worker.addEventListener("close", () => fail("it ended by itself"));
-    this.#worker.postMessage({ commandFd: this.#threadsFd, shared: this.shared.buffer, settings } satisfies LineStart);
+    const [shared, slot] = [this.shared.buffer, this.#slot.buffer];
+    this.#worker.postMessage({ commandFd: this.#threadsFd, shared, slot, settings } satisfies LineStart);
   }
 
   /** False if the thread has stopped taking commands. */
   send(command: ToLine): boolean {
-    const bytes = Buffer.from(JSON.stringify(command));
-    return this.#listening && libc.send(this.#commandFd, bytes, bytes.length, MSG_NOSIGNAL) === bytes.length;
+    return this.#write(Buffer.from(JSON.stringify(command)));
+  }
+
+  /** As `send`. The result of the last exchange must have come. */
+  exchange(exchange: Exchange): boolean {
+    this.#slot.putExchange(exchange);
+    return this.#write(HAND_OVER);
   }
 
   /** Ends the thread. The device is free afterwards, even if the thread is stuck. */
@@ -60,6 +83,10 @@ export class LineThread {
     this.#worker.terminate();
     if (end === "failed") libc.close(this.#threadsFd);
     this.#takeDescriptors();
+  }
+
+  #write(bytes: Uint8Array): boolean {
+    return this.#listening && libc.send(this.#commandFd, bytes, bytes.length, MSG_NOSIGNAL) === bytes.length;
   }
 
   /** A stuck thread may wake and use its numbers, so they stay taken, by /dev/null, rather than being closed. */

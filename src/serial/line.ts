@@ -77,7 +77,7 @@ export class Line {
   /** One at a time. `done` gets null if the device is not open or was lost, and is never called before this returns. */
   exchange(exchange: Exchange, done: (result: ExchangeResult | null) => void): void {
     this.#askedUnit = exchange.unit;
-    if (this.#thread?.send({ type: "exchange", exchange })) this.#awaitingResult = done;
+    if (this.#thread?.exchange(exchange)) this.#awaitingResult = done;
     else queueMicrotask(() => done(null));
   }
 
@@ -132,21 +132,23 @@ export class Line {
     if (this.#closed) return;
     this.#silentTicks = 0;
     try {
-      this.#thread = new LineThread(this.settings, (message) => this.#receive(message), (cause) => this.#fail(cause));
+      this.#thread = new LineThread(this.settings, {
+        result: (result) => this.#ended(result),
+        message: (message) => this.#receive(message),
+        failure: (cause) => this.#fail(cause),
+      });
     } catch (error) {
       this.#fail(messageOf(error));
     }
   }
 
   #receive(message: FromLine): void {
-    if (this.#trial && message.type !== "result" && message.type !== "configured") {
+    if (this.#trial && message.type !== "configured") {
       if (message.type === "state") this.#trial.problem = message.problem;
       return;
     }
-    this.#watchHearing(message);
+    if (message.type !== "state" && message.type !== "configured") this.#deafness.heard();
     switch (message.type) {
-      case "result":
-        return this.#finishExchange(message.result);
       case "stray": {
         const agoMs = monotonicMs() - fromSystemMs(message.atMs);
         return this.listener.stray(Uint8Array.fromHex(message.bytes), agoMs, message.protocol);
@@ -166,13 +168,11 @@ export class Line {
     }
   }
 
-  #watchHearing(message: FromLine): void {
-    if (message.type === "state" || message.type === "configured") return;
-    if (message.type !== "result") return this.#deafness.heard();
-    const { result } = message;
-    if (result?.received) this.#deafness.heard();
+  #ended(result: ExchangeResult | null): void {
+    if (result?.received.length) this.#deafness.heard();
     else if (result?.kind === "timeout" && this.#deafness.unanswered(this.#askedUnit)) this.#reopenIfUsb();
-    if (result?.pdu) this.#deafness.answered(this.#askedUnit);
+    if (result?.pdu.length) this.#deafness.answered(this.#askedUnit);
+    this.#finishExchange(result);
   }
 
   #reopenIfUsb(): void {

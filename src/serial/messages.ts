@@ -7,8 +7,9 @@ import type { Quirk } from "../modbus/quirks.ts";
 import type { LineFormat, Protocol } from "../modbus/timing.ts";
 import type { LineProblem, LineSettings } from "./settings.ts";
 
-// What passes between the main thread and a line's thread, as JSON. Bytes travel as hex. Points in time travel on the
-// kernel's clock, since each thread's own has another origin, and a pause may come between posting and reading.
+// What passes between the main thread and a line's thread. An exchange and its result lie in the `ExchangeSlot`, which a
+// short message hands over. The rest is JSON, with bytes as hex. Points in time travel on the kernel's clock, since each
+// thread's own has another origin, and a pause may come between posting and reading.
 
 export function toSystemMs(timeMs: number): number {
   return timeMs - monotonicMs() + systemMs();
@@ -18,10 +19,13 @@ export function fromSystemMs(timeMs: number): number {
   return timeMs - systemMs() + monotonicMs();
 }
 
+/** The one-byte command that hands the slot to the thread. No JSON is so short. It comes back as an empty string. */
+export const HAND_OVER: Uint8Array = Uint8Array.of(0);
+
 /** One request for the line to send as master. */
 export interface Exchange {
   unit: number;
-  pdu: string;
+  pdu: Uint8Array;
   timeoutMs: number;
   /** For a reply that has begun by the timeout. */
   graceMs: number;
@@ -33,16 +37,17 @@ export interface Exchange {
   owing: readonly number[];
   format: LineFormat | null;
   /** Past this time it is not sent. */
-  staleMs: number | null;
+  staleMs: number;
 }
 
 export interface ExchangeResult {
   kind: OutcomeKind;
   /** The device's answer, or empty. */
-  pdu: string;
-  sent: string;
-  received: string;
-  frame: Span;
+  pdu: Uint8Array;
+  sent: Uint8Array;
+  received: Uint8Array;
+  frameStart: number;
+  frameEnd: number;
   /** Good frames of others, each with the time since it was heard. */
   foreign: (Span & { agoMs: number; protocol: Protocol })[];
   echoed: boolean;
@@ -54,7 +59,7 @@ export interface ExchangeResult {
   /** Whether the unit may yet answer that frame: within its timeout, or late. */
   mayStillReply: "in_time" | "late" | null;
   /** The PDU of a whole frame from the asked unit that did not fit. */
-  misfit: string | null;
+  misfit: Uint8Array | null;
 }
 
 /** How a serial master's wait ended. After a pause of the process there is no telling whether it still waits. */
@@ -70,14 +75,12 @@ export interface Sound {
 }
 
 export type ToLine =
-  | { type: "exchange"; exchange: Exchange }
   | { type: "respond"; turn: number; unit: number; pdu: string }
   | { type: "configure"; settings: LineSettings; reopen: boolean };
 
 export type FromLine =
   | { type: "state"; problem: LineProblem | null }
   | { type: "configured" }
-  | { type: "result"; result: ExchangeResult | null }
   | { type: "stray"; bytes: string; atMs: number; protocol: Protocol }
   | { type: "request"; turn: number; unit: number; pdu: string; atMs: number }
   | { type: "turn_over"; turn: number; how: TurnEnd }
@@ -88,5 +91,6 @@ export type FromLine =
 export interface LineStart {
   commandFd: number;
   shared: SharedArrayBuffer;
+  slot: SharedArrayBuffer;
   settings: LineSettings;
 }

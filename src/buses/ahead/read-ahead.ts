@@ -69,10 +69,11 @@ export class ReadAhead {
   /** Any transaction has ended. A block's values go to the cache, under each read that it holds. */
   ended({ key, pdu, block, version, askedMs, request }: Job, outcome: Outcome, now: number): void {
     if (!this.#plan.isEmpty || !this.#trials.isEmpty) this.#replanBy(now);
+    const read = key === null ? undefined : this.#reads.get(key);
+    if (!block && !read) return;
     const values = outcome.kind === "reply" && matchReply(pdu, outcome.pdu).kind === "reply" ? outcome.pdu : null;
     const sentMs = askedMs ?? now;
     if (block && !values) return this.#failed(block, outcome, now);
-    const read = key === null ? undefined : this.#reads.get(key);
     if (block && values) {
       // Too late is as bad as never.
       if (block.trigger.group.suspect === block) this.#narrow(block.trigger.group, now);

@@ -45,8 +45,9 @@ export function awaitReply(wire: Wire, habits: Habits, asked: Asked): Awaited {
   const copy = copyAsReply(asked);
   let echo = habits.echo(settings.echo);
   const stripping: Expectation = { request, sent, quirks, owing, habits, echo: echo === "yes" ? "await" : "strip" };
-  const keeping: Expectation = { ...stripping, echo: "keep" };
-  let [deadlineMs, graceMs] = [sendEndMs + timeoutMs, asked.graceMs];
+  const keeping: Expectation = { request, sent, quirks, owing, habits, echo: "keep" };
+  let deadlineMs = sendEndMs + timeoutMs;
+  let graceMs = asked.graceMs;
   const foreignMs: number[] = [];
   // Halfway to the earliest that a device could finish the same frame, or the driver's delay if that is longer.
   const echoDueMs = sendEndMs + Math.max((sent.length * wire.charMs + wire.frameGapMs) / 2, wire.driverDelayMs);
@@ -57,11 +58,12 @@ export function awaitReply(wire: Wire, habits: Habits, asked: Asked): Awaited {
     const event = wire.next(wakeMs);
     const expired = event === "time" ? wakeMs === deadlineMs : monotonicMs() >= deadlineMs;
     const reading = read(heard, stripping, expired);
-    const done = (verdict: Verdict) => ({ ...reading, verdict, expired, foreignMs });
+    const done = (verdict: Verdict) => ({ verdict, echo: reading.echo, foreign: reading.foreign, expired, foreignMs });
     while (foreignMs.length < reading.foreign.length) foreignMs.push(wire.lastHeardMs);
     if (reading.verdict && isAnswer(reading.verdict)) return done(reading.verdict);
     if (expired && graceMs > 0 && heard.bytes.length > (reading.echo?.end ?? 0) && !heard.paused) {
-      [deadlineMs, graceMs] = [deadlineMs + graceMs, 0];
+      deadlineMs += graceMs;
+      graceMs = 0;
       continue;
     }
 

@@ -2,11 +2,14 @@ import { PerSecond } from "../../bounded.ts";
 import { monotonicMs } from "../../clock.ts";
 import { libc } from "../../linux/libc.ts";
 import type { Protocol } from "../../modbus/timing.ts";
-import { type FromLine, type ToLine, toSystemMs } from "../messages.ts";
+import type { ExchangeSlot } from "../exchange-slot.ts";
+import { type Exchange, type ExchangeResult, type FromLine, HAND_OVER, type ToLine, toSystemMs } from "../messages.ts";
 import type { SharedState } from "../shared-state.ts";
 
 const MAX_COMMAND_BYTES = 8192;
 const MAX_STRAYS_PER_SECOND = 200;
+
+export type Command = ToLine | { type: "exchange"; exchange: Exchange };
 
 /** Thrown to unwind the thread once the main thread has closed the line. */
 export class Stopped extends Error {}
@@ -16,13 +19,19 @@ export class Channel {
   readonly #buffer = Buffer.alloc(MAX_COMMAND_BYTES);
   readonly #strays = new PerSecond(MAX_STRAYS_PER_SECOND);
 
-  constructor(readonly fd: number, readonly shared: SharedState) {}
+  constructor(readonly fd: number, readonly shared: SharedState, private readonly slot: ExchangeSlot) {}
 
   /** Call when the descriptor is readable. */
-  receive(): ToLine | null {
+  receive(): Command | null {
     const count = libc.read(this.fd, this.#buffer, this.#buffer.length);
     if (count === 0) throw new Stopped();
+    if (count === HAND_OVER.length) return { type: "exchange", exchange: this.slot.takeExchange() };
     return count < 0 ? null : JSON.parse(this.#buffer.toString("utf8", 0, count));
+  }
+
+  postResult(result: ExchangeResult | null): void {
+    this.slot.putResult(result);
+    postMessage("");
   }
 
   post(message: FromLine): void {

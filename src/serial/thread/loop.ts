@@ -1,9 +1,8 @@
 import { monotonicMs } from "../../clock.ts";
 import { Poller } from "../../linux/poll.ts";
 import { SerialDevice } from "../device.ts";
-import type { ToLine } from "../messages.ts";
 import { DeviceFailure, type LineProblem, type LineSettings, sameDeviceSettings } from "../settings.ts";
-import { type Channel, Stopped } from "./channel.ts";
+import { type Channel, type Command, Stopped } from "./channel.ts";
 import { Listener } from "./listener.ts";
 import { Master } from "./master.ts";
 import { Responder } from "./responder.ts";
@@ -47,11 +46,11 @@ export class LineLoop {
     if (command) this.#obey(command);
   }
 
-  #obey(command: ToLine): void {
+  #obey(command: Command): void {
     const role = this.#open?.role;
     if (command.type === "exchange") {
       const result = role instanceof Master ? this.#guarded(() => role.exchange(command.exchange)) : null;
-      this.channel.post({ type: "result", result });
+      this.channel.postResult(result);
     } else if (command.type === "respond") {
       if (role instanceof Responder) {
         role.respond(command.turn, { unit: command.unit, pdu: Uint8Array.fromHex(command.pdu) });

@@ -4,8 +4,8 @@ import { asciiFrames } from "../../modbus/ascii-frames.ts";
 import { serialFrame } from "../../modbus/frame.ts";
 import type { Span } from "../../modbus/heard.ts";
 import { replyLength } from "../../modbus/lengths.ts";
-import { sameBytes, u8 } from "../../modbus/bytes.ts";
-import { describeFormat, formatOf, frameChars, type LineFormat } from "../../modbus/timing.ts";
+import { matchLength, NO_BYTES, u8 } from "../../modbus/bytes.ts";
+import { formatOf, frameChars, type LineFormat, sameFormat } from "../../modbus/timing.ts";
 import type { Exchange, ExchangeResult } from "../messages.ts";
 import { DeviceFailure } from "../settings.ts";
 import { type Asked, type Awaited, awaitReply, isAnswer } from "./await-reply.ts";
@@ -16,10 +16,11 @@ import type { Wire } from "./wire.ts";
 
 const UNSENT: ExchangeResult = {
   kind: "still_sending",
-  pdu: "",
-  sent: "",
-  received: "",
-  frame: { start: 0, end: 0 },
+  pdu: NO_BYTES,
+  sent: NO_BYTES,
+  received: NO_BYTES,
+  frameStart: 0,
+  frameEnd: 0,
   foreign: [],
   echoed: false,
   noiseBytes: 0,
@@ -30,8 +31,8 @@ const UNSENT: ExchangeResult = {
   misfit: null,
 };
 
-function noiseBefore(end: number, known: (Span | null)[]): number {
-  return known.reduce((rest, span) => span && span.end <= end ? rest - (span.end - span.start) : rest, end);
+function noiseBefore(end: number, known: Span[]): number {
+  return known.reduce((rest, span) => span.end <= end ? rest - (span.end - span.start) : rest, end);
 }
 
 /**
@@ -58,7 +59,7 @@ export class Master {
   exchange(exchange: Exchange): ExchangeResult {
     const format = exchange.format ?? this.#portFormat;
     try {
-      if (describeFormat(format) !== describeFormat(this.wire.settings)) {
+      if (!sameFormat(format, this.wire.settings)) {
         // A broadcast's rest, or a frame on its way, must end in the format that it began in.
         if (!this.#idle.awaitRest({ ...exchange, restMs: 0 })) return UNSENT;
         this.wire.reformat(format);
@@ -83,13 +84,14 @@ export class Master {
   #carryOut(exchange: Exchange): ExchangeResult {
     const { wire } = this;
     const startMs = monotonicMs();
-    const request = { unit: exchange.unit, pdu: Uint8Array.fromHex(exchange.pdu) };
+    const request = { unit: exchange.unit, pdu: exchange.pdu };
     const { protocol } = wire.settings;
     const sent = serialFrame(protocol, request);
-    const asked = { ...exchange, request, sent, earlierRepliesMs: this.#owed.untilMs };
+    const { quirks, owing, timeoutMs, graceMs } = exchange;
+    const asked = { quirks, owing, timeoutMs, graceMs, request, sent, earlierRepliesMs: this.#owed.untilMs };
     if (!exchange.broadcast) this.#idle.holdOff(this.#owed.clashMs(asked));
     if (!this.#idle.awaitRest(exchange)) return { ...UNSENT, busyMs: monotonicMs() - startMs };
-    if (exchange.staleMs !== null && systemMs() > exchange.staleMs) return { ...UNSENT, kind: "busy" };
+    if (systemMs() > exchange.staleMs) return { ...UNSENT, kind: "busy" };
     wire.send(sent);
     const { sendEndMs } = wire;
     const busyFromMs = wire.sendStartMs - Math.max(wire.frameGapMs, exchange.restMs);
@@ -98,36 +100,37 @@ export class Master {
       return {
         ...UNSENT,
         kind: "broadcast",
-        sent: sent.toHex(),
+        sent,
         busyMs: sendEndMs + BROADCAST_REST_MS - busyFromMs,
       };
     }
 
     const awaited = awaitReply(wire, this.#habits, asked);
-    const received = wire.heard.bytes.toHex();
+    const received = wire.heard.bytes.slice();
     const lastByteMs = Math.max(0, wire.lastHeardMs - sendEndMs);
     const mayStillReply = this.#mayStillReply(awaited);
     const { verdict: { outcome, start, end, misfit }, echo, foreign, foreignMs } = awaited;
     if (!mayStillReply) this.#owed.answered(request.unit, this.#replyUnit(asked, awaited.verdict));
-    else if (!misfit) this.#owed.unanswered(asked, sendEndMs + (mayStillReply === "late" ? 2 : 1) * exchange.timeoutMs);
+    else if (!misfit) this.#owed.unanswered(asked, sendEndMs + (mayStillReply === "late" ? 2 : 1) * timeoutMs);
     this.#learn(awaited, sent);
     this.#handOver(awaited);
 
     const now = monotonicMs();
     return {
       kind: outcome.kind,
-      pdu: "pdu" in outcome ? outcome.pdu.toHex() : "",
-      sent: sent.toHex(),
+      pdu: "pdu" in outcome ? outcome.pdu : NO_BYTES,
+      sent,
       received,
-      frame: { start, end },
+      frameStart: start,
+      frameEnd: end,
       foreign: foreign.map((span, index) => ({ ...span, protocol, agoMs: now - (foreignMs[index] ?? now) })),
       echoed: echo !== null,
-      noiseBytes: noiseBefore(end > 0 ? start : received.length / 2, [echo, ...foreign]),
+      noiseBytes: noiseBefore(end > 0 ? start : received.length, echo ? [echo, ...foreign] : foreign),
       replyMs: end > 0 ? lastByteMs : null,
       busyMs: now - busyFromMs,
       sinceSentMs: now - sendEndMs,
       mayStillReply,
-      misfit: misfit?.toHex() ?? null,
+      misfit: misfit ?? null,
     };
   }
 
@@ -153,11 +156,12 @@ export class Master {
       if (heard.bytes.length === 0 && known === "yes") this.#habits.missedEcho();
       return;
     }
-    const copy = sameBytes(heard.bytes.subarray(verdict.start, verdict.end), sent);
+    const { start, end } = verdict;
+    const copy = end - start === sent.length && matchLength(heard.bytes, start, sent) === sent.length;
     // Two copies may also be an acknowledgement that was sent twice.
     if (echo) this.#habits.learnEcho(copy && known === "no" ? "unknown" : "yes");
     // More bytes than this before the reply could have been an echo that was damaged.
-    else if (!copy && verdict.start < frameChars(settings.protocol, 1) - 1) this.#habits.missedEcho();
+    else if (!copy && start < frameChars(settings.protocol, 1) - 1) this.#habits.missedEcho();
   }
 
   /** Leaves whatever came after the reply to the idle watch. */

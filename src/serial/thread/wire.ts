@@ -19,6 +19,7 @@ const PAUSE = { ms: 50, chars: 12 };
 const DRAIN_GRACE = { ms: 5, chars: 4, share: 0.25 };
 
 const [DEVICE, COMMANDS] = [0, 1];
+const NO_SILENCE = { silence: "settled", silenceMs: Infinity } as const;
 
 export type WireEvent = "bytes" | "silence" | "command" | "time";
 
@@ -73,13 +74,14 @@ export class Wire {
   /** Blocks until something happens. `time` and `silence` come only after a look that found no bytes waiting. */
   next(untilMs: number, { commands = false, sharp = false } = {}): WireEvent {
     this.#poller.watch(COMMANDS, this.channel.fd, commands ? POLLIN : 0);
-    const [silence, silenceMs] = this.#nextSilence();
+    const { silence, silenceMs } = this.#nextSilence();
     const targetMs = Math.min(untilMs, silenceMs);
     for (;;) {
       const now = monotonicMs();
       this.#beat(now);
       this.#poller.wait(Math.min(HEARTBEAT_MS, targetMs - now - (sharp ? SPIN_MS : 0)));
-      const [fromDevice, fromMain] = [this.#poller.events(DEVICE), this.#poller.events(COMMANDS)];
+      const fromDevice = this.#poller.events(DEVICE);
+      const fromMain = this.#poller.events(COMMANDS);
       if (fromMain & POLLGONE || this.channel.shared.retired) throw new Stopped();
       if (fromMain) return "command";
       if (fromDevice & POLLIN && this.#read()) return "bytes";
@@ -127,14 +129,15 @@ export class Wire {
   }
 
   /** The next longer silence, and when it will be reached. */
-  #nextSilence(): [Silence, number] {
-    const { heard: { bytes, silence }, lastHeardMs, charMs, settleMs } = this;
-    if (bytes.length === 0 || silence === "settled") return ["settled", Infinity];
-    if (!silence) return ["gap", lastHeardMs + Math.max(MIN_FRAME_GAP_MS, this.settings.char_timeout_chars * charMs)];
+  #nextSilence(): { silence: Silence; silenceMs: number } {
+    if (this.heard.bytes.length === 0 || this.heard.silence === "settled") return NO_SILENCE;
+    const { heard: { silence }, lastHeardMs, charMs, settleMs } = this;
+    const gapMs = Math.max(MIN_FRAME_GAP_MS, this.settings.char_timeout_chars * charMs);
+    if (!silence) return { silence: "gap", silenceMs: lastHeardMs + gapMs };
     const pauseMs = Math.max(PAUSE.ms, PAUSE.chars * charMs);
     return silence === "gap" && pauseMs < settleMs
-      ? ["pause", lastHeardMs + pauseMs]
-      : ["settled", lastHeardMs + settleMs];
+      ? { silence: "pause", silenceMs: lastHeardMs + pauseMs }
+      : { silence: "settled", silenceMs: lastHeardMs + settleMs };
   }
 
   #beat(now: number): void {

@@ -8,7 +8,7 @@ import { until } from "../../support/until.ts";
 
 const EXCHANGE = {
   unit: 1,
-  pdu: "07",
+  pdu: Uint8Array.of(7),
   timeoutMs: 20_000,
   restMs: 0,
   broadcast: false,
@@ -16,7 +16,7 @@ const EXCHANGE = {
   quirks: [],
   owing: [],
   format: null,
-  staleMs: null,
+  staleMs: Infinity,
 };
 
 async function openLine(far) {
@@ -32,13 +32,13 @@ async function expectToRelay(line, far) {
   const result = line.ask();
   expect(await far.receive()).toBe("01 07");
   far.send("01 07 55");
-  expect(await result).toMatchObject({ kind: "reply", pdu: "0755" });
+  expect(await result).toMatchObject({ kind: "reply", pdu: Uint8Array.of(7, 0x55) });
 }
 
 test("a thread that throws fails its request, is reported, and is replaced", async () => {
   using far = new RawLine();
   await using line = await openLine(far);
-  expect(await line.ask({ pdu: "not hex" })).toBeNull();
+  expect(await line.ask({ owing: { length: 1 } })).toBeNull();
   expect(line.problem.message).toMatch(/^Its serial thread failed and is being restarted: .+$/);
   expect(line.alive).toBe(false);
   await expectToRelay(line, far);
@@ -76,7 +76,7 @@ test("closing does not wait for a timeout, and leaves no descriptor behind", asy
 test("grace lets a reply that has begun end after the timeout, and does not prolong silence", async () => {
   using far = new RawLine();
   await using line = await openLine(far);
-  const asked = { pdu: "0300000028", timeoutMs: 300, graceMs: 20_000 };
+  const asked = { pdu: Uint8Array.fromHex("0300000028"), timeoutMs: 300, graceMs: 20_000 };
   const result = line.ask(asked);
   await far.dribble(rtu(answerTo(await far.receive())), 1, 5);
   expect(await result).toMatchObject({ kind: "reply" });

@@ -1,7 +1,7 @@
 import { basename, dirname, join, resolve } from "node:path";
 import { Failure, messageOf } from "../failure.ts";
-import { log } from "../log.ts";
 import { type Draft, draftFile, removeOldDrafts, savePrivateFile } from "../files.ts";
+import { log } from "../log.ts";
 import { GoodCopies } from "./good-copies.ts";
 import { MAX_CONFIG_BYTES } from "./limits.ts";
 import { fetchConfigBytes, loadConfig, type LoadedConfig, readConfigBytes } from "./load.ts";

@@ -1,8 +1,8 @@
 import { isDeepStrictEqual } from "node:util";
 import { UsageFailure } from "../failure.ts";
+import { fetchBounded, fileCause, readBounded } from "../files.ts";
 import { decodeText } from "./decode.ts";
 import { readDocument } from "./document.ts";
-import { fetchBounded, fileCause, readBounded } from "../files.ts";
 import { LONG_TEXT_CHARS, MAX_CONFIG_BYTES } from "./limits.ts";
 import { ConfigFailure, EmptyFailure } from "./problem.ts";
 import type { Config } from "./schema.ts";

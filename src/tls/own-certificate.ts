@@ -1,6 +1,6 @@
 import { join } from "node:path";
-import { fileCause, readBounded, savePrivateFile } from "../files.ts";
 import { Failure, messageOf } from "../failure.ts";
+import { fileCause, readBounded, savePrivateFile } from "../files.ts";
 import { log } from "../log.ts";
 import { startWorker } from "../worker.ts";
 import { MAX_PEM_BYTES, PemFailure, readCertificates, readKey } from "./pem.ts";

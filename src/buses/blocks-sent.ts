@@ -33,9 +33,9 @@ export class BlocksSent {
     return sent && sent.owedMs > now ? sent.job : null;
   }
 
-  owing(now: number): number[] {
-    if (this.#byUnit.size === 0) return [];
-    return [...this.#byUnit].filter(([, { owedMs }]) => owedMs > now).map(([unit]) => unit);
+  /** Those of all units. */
+  owing(now: number): Sent[] {
+    return this.#byUnit.size === 0 ? [] : [...this.#byUnit.values()].filter(({ owedMs }) => owedMs > now);
   }
 
   /**

@@ -10,7 +10,7 @@ import type { Fetch } from "./ahead/read-ahead.ts";
 import { type Answers, refusals, Shortcuts } from "./answers.ts";
 import { Flight } from "./flight.ts";
 import { type Job, join, newJob, type Waiter } from "./job.ts";
-import { lateBlock, type Owed } from "./owed.ts";
+import { type Debt, lateBlock, type Owed } from "./owed.ts";
 import { extraWireMs, ownJob } from "./own-reads.ts";
 import { cutMs, failureMs } from "./patience.ts";
 import { Queue } from "./queue.ts";
@@ -60,6 +60,14 @@ export class Bus {
 
   get learned(): LearnedBlock[] {
     return this.#values.ahead.learned(this.timers.now());
+  }
+
+  get debts(): Debt[] {
+    return this.#units.debts(this.#flight?.job ?? null, this.timers.now());
+  }
+
+  inherit({ unit, hold }: Debt): void {
+    this.#units.holds.hold(unit, hold, this.timers.now());
   }
 
   /**

@@ -15,6 +15,12 @@ export interface Owed {
   block: Job | null;
 }
 
+/** A hold, as one bus leaves it to the next on the same line. */
+export interface Debt {
+  unit: number;
+  hold: Hold;
+}
+
 /** When a reply may yet come. `soon` follows a frame that did not fit, but most likely was the reply. */
 export type Due = "soon" | NonNullable<LinkResult["mayStillReply"]>;
 

@@ -9,7 +9,7 @@ import { BlocksSent } from "./blocks-sent.ts";
 import type { Shadow } from "./held-time.ts";
 import { type Hold, Holds } from "./holds.ts";
 import type { Job, Waiter } from "./job.ts";
-import { type Due, lateBlock, type Owed, owedUntilMs } from "./owed.ts";
+import { type Debt, type Due, lateBlock, type Owed, owedUntilMs } from "./owed.ts";
 import type { Wait } from "./patience.ts";
 import { type BusRequest, isMaster } from "./request.ts";
 import { type Admission, SilentUnits } from "./silent-units.ts";
@@ -85,7 +85,27 @@ export class Units {
   owing(except: number, now: number): readonly number[] {
     const held = this.holds.owing(now);
     const owed = this.#blocks.owing(now);
-    return held.length + owed.length === 0 ? held : [...held, ...owed].filter((unit) => unit !== except);
+    if (held.length + owed.length === 0) return held;
+    return [...held, ...owed.map(({ job }) => job.unit)].filter((unit) => unit !== except);
+  }
+
+  /** Every reply that may yet come, that to the job on the link too. None of them answers a later bus's reads. */
+  debts(onLink: Job | null, now: number): Debt[] {
+    const owedFor = ({ unit, pdu, request, askedMs }: Job, untilMs: number): Debt => {
+      const times = { sentMs: askedMs ?? now, fromMs: now, untilMs };
+      const hold = { ...times, request: pdu, key: null, version: 0, format: ownFormatName(request), misfit: null };
+      return { unit, hold };
+    };
+    return [
+      ...this.holds.owing(now).flatMap((unit) => {
+        const hold = this.holds.running(unit, now);
+        return hold ? { unit, hold: { ...hold, key: null, misfit: null } } : [];
+      }),
+      ...this.#blocks.owing(now).map(({ job, owedMs }) => owedFor(job, owedMs)),
+      ...onLink && !this.isToAll(onLink.unit)
+        ? [owedFor(onLink, owedUntilMs(onLink.request, now, "late", null, now))]
+        : [],
+    ];
   }
 
   sent(job: Job, now: number): Owed {

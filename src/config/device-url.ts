@@ -61,3 +61,9 @@ export function suggestUrl(input: unknown): string | undefined {
   const device = /[.:]/.test(text) && networkDevice(`tcp://${text}`);
   return device ? `Did you mean ${deviceUrl(device)}?` : undefined;
 }
+
+/** Whether the device's replies name their request, so that a late one is never taken for another. */
+export function hasTransactionIds(device: string): boolean {
+  const remote = networkDevice(device);
+  return remote !== null && remote.scheme !== "rtu+tcp";
+}

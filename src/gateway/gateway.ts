@@ -4,6 +4,7 @@ import { log } from "../log.ts";
 import { PortListeners } from "../masters/port-listeners.ts";
 import type { PortObserver } from "../monitor/events.ts";
 import type { SecuredConfig } from "../tls/identity.ts";
+import { Debts } from "./debts.ts";
 import { tryLines } from "./line-trials.ts";
 import { canBecome } from "./port-link.ts";
 import { Port } from "./port.ts";
@@ -32,6 +33,7 @@ export class Gateway {
   #ports: Port[] = [];
   #config: SecuredConfig | null = null;
   readonly #listeners = new PortListeners();
+  readonly #debts = new Debts();
   readonly #watchers: ((port: Port) => PortObserver)[] = [];
   /** The counts of ports that have been removed. */
   readonly #past = { networkRequests: 0, busTransactions: 0 };
@@ -117,12 +119,13 @@ export class Gateway {
     });
   }
 
-  /** Does not wait for a transaction on the line. */
+  /** Gives up the transactions on the lines. Devices and listeners are free at once. */
   async close(): Promise<void> {
     clearInterval(this.#ticker);
     this.#config = null;
     this.#listeners.close();
-    await Promise.all(this.#ports.map((port) => port.close()));
+    for (const port of this.#ports) this.#debts.leftBy(port);
+    await Promise.all([...this.#ports.map((port) => port.close()), this.#debts.outlast()]);
   }
 
   #inTurn(work: () => Promise<void>): Promise<void> {
@@ -134,8 +137,11 @@ export class Gateway {
   async #switchTo(config: SecuredConfig, unbound: Map<number, SettingFailure>, reopen = false): Promise<void> {
     const kept = successors(this.#ports, config.ports);
     for (const port of this.#ports.filter((port) => !kept.includes(port))) await this.#remove(port);
+    const stays = kept.map((port, index) => port?.config.device === config.ports[index]?.device);
+    for (const [index, port] of kept.entries()) if (port && !stays[index]) this.#debts.leftBy(port);
     const changing = config.ports.map((portConfig, index) => kept[index]?.configure(portConfig, config, reopen));
     this.#ports = config.ports.map((portConfig, index) => kept[index] ?? this.#open(portConfig, config));
+    for (const [index, port] of this.#ports.entries()) if (!stays[index]) this.#debts.passTo(port);
     // In one step, so that no request is sent under half of the new settings.
     for (const port of this.#ports) port.route((name) => this.port(name)?.target ?? null);
     for (const port of this.#ports) port.review();
@@ -156,6 +162,7 @@ export class Gateway {
     this.#ports = this.#ports.filter((other) => other !== port);
     this.#past.networkRequests += port.networkRequests;
     this.#past.busTransactions += port.busTransactions;
+    this.#debts.leftBy(port);
     await port.close();
   }
 

@@ -1,5 +1,5 @@
 import type { UnitRules } from "../buses/request.ts";
-import { networkDevice } from "../config/device-url.ts";
+import { hasTransactionIds, networkDevice } from "../config/device-url.ts";
 import type { PortConfig, UnitConfig } from "../config/schema.ts";
 import { formatUnder } from "../config/unit-format.ts";
 import { listedIds } from "../config/unit-range.ts";
@@ -29,7 +29,7 @@ function rulesOf(
   const quirks = [...new Set([...all.flatMap((entry) => entry.quirks), ...strict ? [] : ["loose_frames" as const]])];
   const [merge, poll] = [said("merge_reads") ?? config.merge_reads, said("poll_ahead") ?? config.poll_ahead];
   const remote = networkDevice(config.device);
-  const tagged = remote !== null && remote.scheme !== "rtu+tcp";
+  const tagged = hasTransactionIds(config.device);
   const gap = said("merge_gap") ?? config.merge_gap;
   return {
     busUnit,

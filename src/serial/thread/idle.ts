@@ -43,6 +43,19 @@ export class Idle {
     this.#afterReplyMs = this.wire.lastHeardMs;
   }
 
+  /** For the last frame of others that came during an exchange. From a unit that is `owing`, it is a late reply. */
+  overheard(frame: Uint8Array, atMs: number, owing: readonly number[]): void {
+    const [piece] = splitStray(this.wire.settings.protocol, frame);
+    const asks = piece?.kind === "request" && !owing.includes(piece.message.unit);
+    this.#othersRequest = asks ? { unit: piece.message.unit, atMs } : null;
+  }
+
+  /** The units that owe us a reply, and one that may still answer another master. */
+  owing({ owing, timeoutMs }: Exchange): readonly number[] {
+    const other = this.#othersRequest;
+    return other && monotonicMs() < other.atMs + 2 * timeoutMs ? [...owing, other.unit] : owing;
+  }
+
   /** Returns when the main thread has sent a command, or false at the given time. */
   awaitCommand(untilMs: number): boolean {
     for (;;) {

@@ -11,7 +11,7 @@ import { DeviceFailure } from "../settings.ts";
 import { type Asked, type Awaited, awaitReply, isAnswer } from "./await-reply.ts";
 import { Habits } from "./habits.ts";
 import { BROADCAST_REST_MS, Idle } from "./idle.ts";
-import { OwedReplies } from "./owed-replies.ts";
+import type { OwedReplies } from "./owed-replies.ts";
 import type { Wire } from "./wire.ts";
 
 const UNSENT: ExchangeResult = {
@@ -41,13 +41,13 @@ function noiseBefore(end: number, known: Span[]): number {
  */
 export class Master {
   readonly #habits = new Habits();
-  readonly #owed = new OwedReplies();
   readonly #idle: Idle;
   readonly #portFormat: LineFormat;
   /** When the line goes back to the port's format. */
   #revertMs = Infinity;
 
-  constructor(private readonly wire: Wire) {
+  /** @param owed Outlives the device, as a reply may come after it has been reopened. */
+  constructor(private readonly wire: Wire, private readonly owed: OwedReplies) {
     this.#idle = new Idle(wire, this.#habits);
     this.#portFormat = formatOf(wire.settings);
   }
@@ -88,10 +88,11 @@ export class Master {
     const { protocol } = wire.settings;
     const sent = serialFrame(protocol, request);
     const { quirks, owing, timeoutMs, graceMs } = exchange;
-    const asked = { quirks, owing, timeoutMs, graceMs, request, sent, earlierRepliesMs: this.#owed.untilMs };
-    if (!exchange.broadcast) this.#idle.holdOff(this.#owed.clashMs(asked));
+    const asked = { quirks, owing, timeoutMs, graceMs, request, sent, earlierRepliesMs: this.owed.untilMs };
+    if (!exchange.broadcast) this.#idle.holdOff(this.owed.clashMs(asked));
     if (!this.#idle.awaitRest(exchange)) return { ...UNSENT, busyMs: monotonicMs() - startMs };
     if (systemMs() > exchange.staleMs) return { ...UNSENT, kind: "busy" };
+    if (quirks.includes("any_reply_id")) asked.owing = this.#idle.owing(exchange);
     wire.send(sent);
     const { sendEndMs } = wire;
     const busyFromMs = wire.sendStartMs - Math.max(wire.frameGapMs, exchange.restMs);
@@ -110,8 +111,10 @@ export class Master {
     const lastByteMs = Math.max(0, wire.lastHeardMs - sendEndMs);
     const mayStillReply = this.#mayStillReply(awaited);
     const { verdict: { outcome, start, end, misfit }, echo, foreign, foreignMs } = awaited;
-    if (!mayStillReply) this.#owed.answered(request.unit, this.#replyUnit(asked, awaited.verdict));
-    else if (!misfit) this.#owed.unanswered(asked, sendEndMs + (mayStillReply === "late" ? 2 : 1) * timeoutMs);
+    if (!mayStillReply) this.owed.answered(request.unit, this.#replyUnit(asked, awaited.verdict));
+    else if (!misfit) this.owed.unanswered(asked, sendEndMs + (mayStillReply === "late" ? 2 : 1) * timeoutMs);
+    const last = foreign.at(-1);
+    if (last) this.#idle.overheard(received.subarray(last.start, last.end), foreignMs.at(-1) ?? sendEndMs, owing);
     this.#learn(awaited, sent);
     this.#handOver(awaited);
 

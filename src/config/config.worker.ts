@@ -1,8 +1,11 @@
 import { Failure, messageOf, UsageFailure } from "../failure.ts";
+import { stopCompilingEagerly } from "../linux/engine-options.ts";
 import { ConfigFailure, type Problem, StaleFailure } from "./problem.ts";
 import { type Proposal, propose, type Source, type Stored } from "./proposal.ts";
 
 declare const self: Worker;
+
+stopCompilingEagerly();
 
 export interface Job {
   source: Source;

@@ -1,15 +1,24 @@
 import { dlopen, ptr } from "bun:ffi";
 import { readFileSync } from "node:fs";
 
+const USUAL_THRESHOLD = 1000;
+const EAGER_THRESHOLD = 100;
+
 /** The JavaScript engine reads these from the environment alone, before any of our code runs. */
 const OPTIONS = {
   // Its heaps grow by the machine's memory.
   BUN_JSC_forceRAMSize: `${64 * 2 ** 20}`,
   // Its last compiler tier costs megabytes for a speed that no wire can use.
   BUN_JSC_useFTLJIT: "0",
-  // A tenth of the default, at which the path of a request stays slow for thousands of them.
-  BUN_JSC_thresholdForOptimizeAfterWarmUp: "100",
+  // At the usual one, the path of a request stays slow for thousands of them.
+  BUN_JSC_thresholdForOptimizeAfterWarmUp: `${EAGER_THRESHOLD}`,
 };
+
+/** For a thread with no request's path left to compile. Compiling all else that it runs would cost 10 MB. */
+export function stopCompilingEagerly(): void {
+  const eager = process.env.BUN_JSC_thresholdForOptimizeAfterWarmUp === `${EAGER_THRESHOLD}`;
+  if (eager) Bun.unsafe.setJITPolicy(USUAL_THRESHOLD / EAGER_THRESHOLD);
+}
 
 /** Starts this program anew, in the same process, with the engine's options set. Returns if they are, or if it cannot. */
 export function restartWithEngineOptions(): void {

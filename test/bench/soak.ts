@@ -13,6 +13,7 @@ import { answerTo, mbap, parse, read } from "../support/messages.ts";
 import { RawLine } from "../support/raw-line.ts";
 import { Remote } from "../support/remote.ts";
 import { logIn } from "../support/web.ts";
+import { statusMb } from "./subject.ts";
 import { markdownTable, median } from "./table.ts";
 
 const TIMEOUT_MS = 200;
@@ -247,7 +248,11 @@ await Promise.all([
   repeat(5000, 20_000, () => outage(() => remote.down(), () => remote.up()).then(() => events.remoteOutages++)),
   repeat(2000, 8000, save),
   repeat(5000, 5000, async () => {
-    samples.push({ mb: gateway.residentMb(), descriptors: gateway.descriptors() });
+    samples.push({
+      mb: gateway.residentMb(),
+      privateMb: statusMb(gateway, "RssAnon"),
+      descriptors: gateway.descriptors(),
+    });
     await collectWrites();
     await expectPages("/metrics", "/api/status");
   }),
@@ -262,7 +267,9 @@ await collectWrites();
 
 const ranMinutes = elapsedMinutes();
 const fifths = [0, 1, 2, 3, 4].map((n) => samples.slice(n * samples.length / 5, (n + 1) * samples.length / 5));
-const [memory, descriptors] = ["mb", "descriptors"].map((key) => fifths.map((part) => median(part.map((s) => s[key]))));
+const [memory, privateMb, descriptors] = ["mb", "privateMb", "descriptors"].map((key) =>
+  fifths.map((part) => median(part.map((s) => s[key])))
+);
 if (ranMinutes >= MIN_JUDGED_MINUTES && memory[4] > memory[2] * (1 + MAX_MEMORY_GROWTH)) problems.push("Memory grew.");
 if (Math.max(...memory) > MAX_MEMORY_MB) problems.push(`Memory passed ${MAX_MEMORY_MB} MB.`);
 if (descriptors[4] > descriptors[1] + MAX_DESCRIPTOR_GROWTH) problems.push("The number of descriptors grew.");
@@ -277,6 +284,7 @@ for (const { name, tally } of tallies) {
   }
 }
 
+const inMb = (figures) => `${figures.map((mb) => mb.toFixed(1)).join(", ")} MB`;
 console.log(`${ranMinutes.toFixed(1)} minutes, seed ${seed}, ${masters} masters\n`);
 console.log(markdownTable([
   ["Port", "Right", "Wrong", "Unanswered", "Writes seen", "Sent twice", "Exceptions"],
@@ -288,9 +296,8 @@ console.log(markdownTable([
 console.log(`
 ${events.unplugs} unplugs, ${events.connections} passing connections (${events.abandoned} abandoned), \
 ${events.saves} saves, ${events.remoteOutages} outages of network devices
-Median of each fifth of the run: ${memory.map((mb) => mb.toFixed(1)).join(", ")} MB; ${
-  descriptors.join(", ")
-} descriptors`);
+Median of each fifth of the run: ${inMb(memory)}, of which private ${inMb(privateMb)}; \
+${descriptors.join(", ")} descriptors`);
 if (ranMinutes < MIN_JUDGED_MINUTES) {
   console.log(`Memory is judged only in runs of ${MIN_JUDGED_MINUTES} minutes or more.`);
 }

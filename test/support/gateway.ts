@@ -59,7 +59,8 @@ class RunningGateway extends Program {
   }
 
   override async [Symbol.asyncDispose]() {
-    await this.stop();
+    // It would stay for seconds more where a reply is still owed.
+    await this.stop("SIGTERM", 1000);
     await this.cleanup.disposeAsync();
   }
 }

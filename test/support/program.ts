@@ -75,9 +75,9 @@ export class Program {
   }
 
   /** Returns the exit code. */
-  async stop(signal = "SIGTERM") {
+  async stop(signal = "SIGTERM", graceMs = GRACE_MS) {
     this.signal(signal);
-    const timer = setTimeout(() => this.signal("SIGKILL"), GRACE_MS);
+    const timer = setTimeout(() => this.signal("SIGKILL"), graceMs);
     const code = await this.exited;
     clearTimeout(timer);
     return code;

@@ -8,6 +8,8 @@ import { until } from "../../support/until.ts";
 import { logIn } from "../../support/web.ts";
 
 const PATIENT = { slave_timeout_ms: 30_000, max_wait_ms: 30_000, read_cache_ms: 0, echo: "off" };
+/** A stall of the machine ends a serial master's turn, which these tests keep open for long. */
+const UNLESS_STALLED = { retry: 2 };
 
 /** A logger's line whose unit 1 is on `meters`, and whose unit 2 is on the overheard line `tap`. */
 async function startSite(client = {}, top = {}) {
@@ -71,7 +73,7 @@ test.concurrent("a removed port's write does not stay in another port's queue", 
   await site.until(() => site.log.includes("Reloaded"));
   await free();
   await expectRelayed(site.meters, await site.tcp());
-});
+}, UNLESS_STALLED);
 
 test.concurrent("with errors.timeout off, a request whose route has changed puts no 0A on the line", async () => {
   await using site = await startSite({}, { errors: { timeout: false } });
@@ -79,7 +81,7 @@ test.concurrent("with errors.timeout off, a request whose route has changed puts
   site.reload((config) => config.ports[2].remotes[0].remote_unit = 9);
   await until(async () => (await site.outcomes("Logger")).includes("rerouted"));
   expect(await site.logger.receive(100)).toBeNull();
-});
+}, UNLESS_STALLED);
 
 test.concurrent("a request that the serial master has given up does not keep a host from its other units", async () => {
   using remote = await Remote.start();

@@ -14,7 +14,7 @@ const OPTIONS = {
   BUN_JSC_thresholdForOptimizeAfterWarmUp: `${EAGER_THRESHOLD}`,
 };
 
-/** For a thread with no request's path left to compile. Compiling all else that it runs would cost 10 MB. */
+/** For a thread with no request's path left to compile. All else that it runs is not worth the memory. */
 export function stopCompilingEagerly(): void {
   const eager = process.env.BUN_JSC_thresholdForOptimizeAfterWarmUp === `${EAGER_THRESHOLD}`;
   if (eager) Bun.unsafe.setJITPolicy(USUAL_THRESHOLD / EAGER_THRESHOLD);

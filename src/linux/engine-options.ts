@@ -1,8 +1,10 @@
 import { dlopen, ptr } from "bun:ffi";
 import { readFileSync } from "node:fs";
 
-const USUAL_THRESHOLD = 1000;
+/** A tenth of the usual one. */
 const EAGER_THRESHOLD = 100;
+/** A function then takes some 10,000 calls to be compiled: a busy path or a long loop soon is, a page or a save is not. */
+const RELUCTANCE = 300;
 
 /** The JavaScript engine reads these from the environment alone, before any of our code runs. */
 const OPTIONS = {
@@ -17,7 +19,7 @@ const OPTIONS = {
 /** For a thread with no request's path left to compile. All else that it runs is not worth the memory. */
 export function stopCompilingEagerly(): void {
   const eager = process.env.BUN_JSC_thresholdForOptimizeAfterWarmUp === `${EAGER_THRESHOLD}`;
-  if (eager) Bun.unsafe.setJITPolicy(USUAL_THRESHOLD / EAGER_THRESHOLD);
+  if (eager) Bun.unsafe.setJITPolicy(RELUCTANCE);
 }
 
 /** Starts this program anew, in the same process, with the engine's options set. Returns if they are, or if it cannot. */

@@ -4,12 +4,11 @@ import { answerTo, read, write } from "../../support/messages.ts";
 import { RawLine } from "../../support/raw-line.ts";
 import { Remote } from "../../support/remote.ts";
 import { expectAnswered, expectRelayed } from "../../support/scripted.ts";
+import { UNLESS_STALLED } from "../../support/stalls.ts";
 import { until } from "../../support/until.ts";
 import { logIn } from "../../support/web.ts";
 
 const PATIENT = { slave_timeout_ms: 30_000, max_wait_ms: 30_000, read_cache_ms: 0, echo: "off" };
-/** A stall of the machine ends a serial master's turn, which these tests keep open for long. */
-const UNLESS_STALLED = { retry: 2 };
 
 /** A logger's line whose unit 1 is on `meters`, and whose unit 2 is on the overheard line `tap`. */
 async function startSite(client = {}, top = {}) {

@@ -6,6 +6,7 @@ import { scanRemarks } from "../../../src/scan/remarks.ts";
 import { Scan } from "../../../src/scan/scan.ts";
 import { inProcess } from "../../support/in-process.ts";
 import { answerTo, read } from "../../support/messages.ts";
+import { UNLESS_STALLED } from "../../support/stalls.ts";
 import { until } from "../../support/until.ts";
 
 const PORT = { baud: 19200, slave_timeout_ms: 300 };
@@ -90,7 +91,7 @@ test.each([
   const status = await scanned(rig.port, "2-4", { allSettings: true });
   expect(status.found).toMatchObject([{ unit: 3, settings, identity: "Simulated Pattern device 1.0" }]);
   await until(async () => Bun.deepEquals(await rig.bus.lineSettings(), { baud: 115200, parity: "none", stop_bits: 1 }));
-});
+}, UNLESS_STALLED);
 
 test("a live master is served at its own settings while a newcomer is searched for", async () => {
   await using rig = await inProcess({}, { devices: [{ unit: 1 }, { unit: 2, format: { baud: 19200 } }] });

@@ -66,6 +66,8 @@ export async function surveyWeb(site, facts) {
     await call("POST /api/console", { port: "Meters", unit: 1, ...request }, { as: `POST /api/console, ${name}` });
   }
 
+  // The history is empty, and shows no types, until the gateway has run for a second.
+  await until(async () => (await web.get("/api/status?history=1")).json.ports[0].history.requests.length > 0);
   for (const path of `${PAGES} ${READS}`.split(" ")) await call(`GET ${path}`);
   for (const path of MACHINE_READS) await call(`GET ${path}`, undefined, { fields: false });
   facts.add("GET /api/traffic.csv", `columns ${(await web.get("/api/traffic.csv")).text.split(/\r?\n/)[0]}`);

@@ -42,6 +42,8 @@ export interface Fault {
   deaf?: boolean;
   /** For `exception` (4). */
   code?: number;
+  /** For `foreign_first`: the id on the foreign frame (the next one up). */
+  from?: number;
 }
 
 /** Decides which requests the faults strike. */
@@ -118,8 +120,10 @@ export function transmissionsOf(
       const lateMs = startMs + (fault.ms ?? 400);
       return send(frame, { startMs: lateMs, latestMs: lateMs + MAX_EXTRA_DELAY_MS });
     }
-    case "foreign_first":
-      return [...send(framed({ unit: unit % 247 + 1, pdu: pdu.with(-1, ~u8(pdu, pdu.length - 1)) })), ...send(frame)];
+    case "foreign_first": {
+      const foreign = framed({ unit: fault.from ?? unit % 247 + 1, pdu: pdu.with(-1, ~u8(pdu, pdu.length - 1)) });
+      return [...send(foreign), ...send(frame)];
+    }
     case "noise_before":
       return send(concat(noise(), frame));
     case "noise_after":

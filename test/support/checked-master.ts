@@ -5,6 +5,8 @@ import { answerTo, parse, read, request } from "./messages.ts";
 /** Reads stay below this address. Above it each master has two registers of its own. */
 const FIRST_OWN_ADDRESS = 1000;
 const MAX_EXAMPLES = 20;
+/** Made-up values under the id of a unit that owes a reply could not be told from that reply by any gateway. */
+const UNASKED_UNIT = 246;
 
 /** The gateway's own exceptions, and the one that the simulator's fault sends. */
 const EXPECTED_CODES = ["04", "06", "0A", "0B", "41", "42", "43", "4B"];
@@ -18,6 +20,7 @@ export function everyFault(rate, timeoutMs) {
       kind,
       rate: 0.75 * rate / others.length,
       ms: kind === "babble" ? 1.2 * timeoutMs : undefined,
+      from: UNASKED_UNIT,
     })),
   ];
 }

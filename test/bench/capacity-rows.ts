@@ -1,7 +1,6 @@
 // Rows about the process rather than the wire. They have the shape of those in wire-rows.ts.
-import { RTUGATE } from "../support/program.ts";
 import { logIn } from "../support/web.ts";
-import { cpuMs, load, startSubject, statusMb, watch } from "./subject.ts";
+import { cpuMs, forgetBinary, load, startSubject, statusMb, watch } from "./subject.ts";
 import { median } from "./table.ts";
 import { perSecond } from "./wire-rows.ts";
 
@@ -24,9 +23,6 @@ async function failLogins(web, signal) {
   }
   return failed;
 }
-
-/** As after a boot. A file that was just written is cached in large pieces, which count as resident when barely used. */
-const forgetFile = (path) => Bun.$`sync ${path} && dd if=${path} iflag=nocache count=0`.quiet();
 
 export const CAPACITY_ROWS = {
   "cached": {
@@ -83,7 +79,7 @@ export const CAPACITY_ROWS = {
     work: "Idle: memory, processor",
     target: "50 MB, 0.5%",
     async measure(peer) {
-      if (!peer) await forgetFile(RTUGATE[0]);
+      if (!peer) await forgetBinary();
       await using subject = await startSubject(peer);
       await Bun.sleep(peer ? 0 : IDLE_SETTLE_MS);
       const beforeMs = cpuMs(subject.program);

@@ -13,7 +13,7 @@ import { answerTo, mbap, parse, read } from "../support/messages.ts";
 import { RawLine } from "../support/raw-line.ts";
 import { Remote } from "../support/remote.ts";
 import { logIn } from "../support/web.ts";
-import { statusMb } from "./subject.ts";
+import { forgetBinary, statusMb } from "./subject.ts";
 import { markdownTable, median } from "./table.ts";
 
 const TIMEOUT_MS = 200;
@@ -86,6 +86,7 @@ const roof = { name: "Network device", device: cleanup.use(await Remote.start())
 const otherMaster = { requests: OVERHEARD.map(parse), periodMs: 150 };
 const tapSpec = { otherMaster, faults: everyFault(SPOILED_SHARE, TIMEOUT_MS / 2), seed };
 const tap = { name: "Listener", bus: cleanup.use(await SimulatedBus.start(tapSpec)), tally: new Tally() };
+await forgetBinary();
 const gateway = cleanup.use(
   await startGateway({
     web: { auto_logout_min: 0, https_port: httpsPort },
@@ -257,9 +258,10 @@ await Promise.all([
     await expectPages("/metrics", "/api/status");
   }),
   repeat(60_000, 60_000, () => {
-    const { mb, descriptors } = samples.at(-1);
+    const { mb, privateMb, descriptors } = samples.at(-1);
     const counts = ["right", "wrong", "unanswered", "writesSentTwice"].map((key) => `${total(key)} ${key}`).join(", ");
-    console.error(`${elapsedMinutes().toFixed(0)} min: ${counts}; ${mb.toFixed(1)} MB, ${descriptors} descriptors`);
+    const memory = `${mb.toFixed(1)} MB (${privateMb.toFixed(1)} private)`;
+    console.error(`${elapsedMinutes().toFixed(0)} min: ${counts}; ${memory}, ${descriptors} descriptors`);
     return Promise.resolve();
   }),
 ]);

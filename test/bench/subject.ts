@@ -76,6 +76,11 @@ export function statusMb({ pid }, field) {
   return Number(new RegExp(`${field}:\\s+(\\d+)`).exec(readFileSync(`/proc/${pid}/status`, "utf8"))[1]) / 1024;
 }
 
+/** As after a boot. A file that was just written is cached in large pieces, which count as resident when barely used. */
+export async function forgetBinary() {
+  await Bun.$`sync ${RTUGATE[0]} && dd if=${RTUGATE[0]} iflag=nocache count=0`.quiet();
+}
+
 /** Reads a page's event stream, as its script would, until the signal. Gives the bytes that came. */
 export async function watch(web, route, signal) {
   const response = await fetch(web.url + route, { headers: { Cookie: web.cookie }, signal });

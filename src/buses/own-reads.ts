@@ -34,5 +34,5 @@ export function ownJob({ read, block }: Fetch, now: number, report: (transaction
 
 /** How much longer a block's reply takes on the wire than that of the read which it stands in for. */
 export function extraWireMs({ block, request }: Job): number {
-  return block ? (dataBytes(block) - dataBytes(block.trigger)) * (request.rules.ahead?.byteMs ?? 0) : 0;
+  return block ? (dataBytes(block) - dataBytes(block.trigger)) * request.rules.byteMs : 0;
 }

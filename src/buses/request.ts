@@ -8,8 +8,6 @@ export interface AheadRules {
   merge: boolean;
   gap: number;
   poll: boolean;
-  /** What one more byte of data costs on the wire. */
-  byteMs: number;
   /** Whether replies carry a transaction id, so that a late one is never taken for another. */
   tagged: boolean;
 }
@@ -21,6 +19,8 @@ export interface UnitRules {
   /** For how long after a timeout it is not asked. */
   holdMs: number;
   restMs: number;
+  /** What one more byte of data costs on the wire. */
+  byteMs: number;
   cacheMs: number;
   quirks: readonly Quirk[];
   /** Its own line settings, where they are not the port's. */

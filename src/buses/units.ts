@@ -9,7 +9,7 @@ import { BlocksSent } from "./blocks-sent.ts";
 import type { Shadow } from "./held-time.ts";
 import { type Hold, Holds } from "./holds.ts";
 import type { Job, Waiter } from "./job.ts";
-import { type Debt, type Due, lateBlock, type Owed, owedUntilMs } from "./owed.ts";
+import { abandonedUntilMs, type Debt, type Due, lateBlock, type Owed, owedUntilMs } from "./owed.ts";
 import type { Wait } from "./patience.ts";
 import { type BusRequest, isMaster } from "./request.ts";
 import { type Admission, SilentUnits } from "./silent-units.ts";
@@ -102,9 +102,7 @@ export class Units {
         return hold ? { unit, hold: { ...hold, key: null, misfit: null } } : [];
       }),
       ...this.#blocks.owing(now).map(({ job, owedMs }) => owedFor(job, owedMs)),
-      ...onLink && !this.isToAll(onLink.unit)
-        ? [owedFor(onLink, owedUntilMs(onLink.request, now, "late", null, now))]
-        : [],
+      ...onLink && !this.isToAll(onLink.unit) ? [owedFor(onLink, abandonedUntilMs(onLink, now))] : [],
     ];
   }
 

@@ -1,45 +1,61 @@
-import { realpathSync } from "node:fs";
 import type { Debt } from "../buses/owed.ts";
 import { monotonicMs } from "../clock.ts";
 import { hasTransactionIds } from "../config/device-url.ts";
+import { log } from "../log.ts";
 import type { Port } from "./port.ts";
+import { realDevice } from "./same-device.ts";
 
 /** A stop must not take as long as the longest timeout. */
 const MAX_LINGER_MS = 4000;
+const EVERY_UNIT = Array.from({ length: 256 }, (_, unit) => unit);
 
-/** One name for a device, by whichever link it is reached. */
-function deviceOf({ config: { device } }: Port): string {
-  try {
-    return realpathSync(device);
-  } catch {
-    return device;
-  }
+/** Both, as an adapter may be unplugged at one time, and be reached by another link at the next. */
+function namesOf({ config: { device } }: Port): string[] {
+  return [device, realDevice(device)];
+}
+
+/** A reply that may come under any id could pass for that of any unit. */
+function debtsOf({ target, config, routes }: Port): Debt[] {
+  if (!target?.sends || hasTransactionIds(config.device)) return [];
+  return target.bus.debts.flatMap(({ unit, hold }) =>
+    (routes.onBus(unit).quirks.includes("any_reply_id") ? EVERY_UNIT : [unit]).map((unit) => ({ unit, hold }))
+  );
 }
 
 /** The replies that units still owe to a port which has left their line. Whoever asks there next could mistake them. */
 export class Debts {
-  #left: { device: string; debt: Debt }[] = [];
+  #left: { names: string[]; debts: Debt[]; untilMs: number }[] = [];
 
   /** To be called before the port closes, or takes another device. */
   leftBy(port: Port): void {
-    const debts = port.target?.sends && !hasTransactionIds(port.config.device) ? port.target.bus.debts : [];
-    if (debts.length === 0) return;
-    const device = deviceOf(port);
-    this.#left.push(...debts.map((debt) => ({ device, debt })));
+    const debts = debtsOf(port);
+    const untilMs = debts.reduce((latestMs, { hold }) => Math.max(latestMs, hold.untilMs), 0);
+    if (debts.length > 0) this.#left.push({ names: namesOf(port), debts, untilMs });
   }
 
   /** To be called before the port sends anything on its device. */
   passTo(port: Port): void {
-    this.#left = this.#left.filter(({ debt }) => debt.hold.untilMs > monotonicMs());
+    this.#left = this.#left.filter(({ untilMs }) => untilMs > monotonicMs());
     if (this.#left.length === 0 || !port.target?.sends) return;
-    const own = deviceOf(port);
-    for (const { device, debt } of this.#left) if (device === own) port.target.bus.inherit(debt);
+    const own = namesOf(port);
+    for (const { debts } of this.#left.filter(({ names }) => names.some((name) => own.includes(name)))) {
+      for (const debt of debts) port.target.bus.inherit(debt);
+    }
   }
 
-  /** The next process will know nothing of them, so this one stays until they have run out. */
-  async outlast(): Promise<void> {
-    const lastMs = this.#left.reduce((latestMs, { debt }) => Math.max(latestMs, debt.hold.untilMs), 0);
-    const leftMs = Math.min(lastMs - monotonicMs(), MAX_LINGER_MS);
-    if (leftMs > 0) await Bun.sleep(leftMs);
+  /**
+   * The next process will know nothing of them, so this one stays until they have run out, and keeps it off the lines.
+   * To be called before the ports close.
+   */
+  async outlast(ports: readonly Port[]): Promise<void> {
+    for (const port of ports) this.leftBy(port);
+    const leftMs = Math.min(Math.max(...this.#left.map(({ untilMs }) => untilMs)) - monotonicMs(), MAX_LINGER_MS);
+    if (leftMs <= 0) return;
+    const unlocks = ports.map((port) => port.keepLocked());
+    log.info(
+      `Waiting ${Math.ceil(leftMs)} ms for a reply that may still come, so that the next start cannot mistake it`,
+    );
+    await Bun.sleep(leftMs);
+    for (const unlock of unlocks) unlock?.();
   }
 }

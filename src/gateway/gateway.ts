@@ -1,5 +1,5 @@
 import type { PortConfig } from "../config/schema.ts";
-import type { SettingFailure } from "../failure.ts";
+import { Failure, type SettingFailure } from "../failure.ts";
 import { stopCompilingEagerly, WARM_TRANSACTIONS } from "../linux/engine-options.ts";
 import { log } from "../log.ts";
 import { PortListeners } from "../masters/port-listeners.ts";
@@ -9,6 +9,7 @@ import { Debts } from "./debts.ts";
 import { tryLines } from "./line-trials.ts";
 import { canBecome } from "./port-link.ts";
 import { Port } from "./port.ts";
+import { sameDevice } from "./same-device.ts";
 
 const TICK_MS = 1000;
 
@@ -20,9 +21,9 @@ function successors(running: readonly Port[], wanted: readonly PortConfig[]): (P
     if (port) free.delete(port);
     return port;
   };
-  const deviceFree = (old: PortConfig) => !wanted.some(({ device }) => device === old.device);
+  const deviceFree = (old: PortConfig) => !wanted.some(({ device }) => sameDevice(device, old.device));
   return wanted
-    .map((config) => take(config, (old) => old.device === config.device))
+    .map((config) => take(config, (old) => sameDevice(old.device, config.device)))
     .map((port, index) => {
       const config = wanted[index];
       return port ?? (config && take(config, (old) => old.tcp_port === config.tcp_port && deviceFree(old)));
@@ -40,6 +41,7 @@ export class Gateway {
   readonly #past = { networkRequests: 0, busTransactions: 0 };
   #work: Promise<unknown> = Promise.resolve();
   #retrying = false;
+  #closed = false;
   readonly #ticker = setInterval(() => this.#tick(), TICK_MS);
 
   get ports(): readonly Port[] {
@@ -89,6 +91,7 @@ export class Gateway {
    */
   change(config: SecuredConfig, commit: () => Promise<void>): Promise<void> {
     return this.#inTurn(async () => {
+      this.#refuseIfClosed();
       const kept = successors(this.#ports, config.ports);
       const bind = async (displace: boolean) => {
         const unbound = await this.#listeners.bind(config, displace);
@@ -103,6 +106,7 @@ export class Gateway {
         await bind(false);
         await tryLines(config.ports, kept, this.#ports);
         unbound = await bind(true);
+        this.#refuseIfClosed();
         await commit();
       } catch (error) {
         await Promise.all([this.#bindAgain(), ...this.#ports.map((port) => port.endTrial())]);
@@ -120,13 +124,20 @@ export class Gateway {
     });
   }
 
-  /** Gives up the transactions on the lines. Devices and listeners are free at once. */
+  /** Gives up the transactions on the lines, and any change that is under way. Listeners are free at once. */
   async close(): Promise<void> {
     clearInterval(this.#ticker);
+    this.#closed = true;
     this.#config = null;
     this.#listeners.close();
-    for (const port of this.#ports) this.#debts.leftBy(port);
-    await Promise.all([...this.#ports.map((port) => port.close()), this.#debts.outlast()]);
+    await Promise.all([this.#debts.outlast(this.#ports), ...this.#ports.map((port) => port.close())]);
+  }
+
+  /** For work that has waited, and may have bound listeners since the close. */
+  #refuseIfClosed(): void {
+    if (!this.#closed) return;
+    this.#listeners.close();
+    throw new Failure("The gateway is stopping.");
   }
 
   #inTurn(work: () => Promise<void>): Promise<void> {
@@ -138,6 +149,7 @@ export class Gateway {
   async #switchTo(config: SecuredConfig, unbound: Map<number, SettingFailure>, reopen = false): Promise<void> {
     const kept = successors(this.#ports, config.ports);
     for (const port of this.#ports.filter((port) => !kept.includes(port))) await this.#remove(port);
+    this.#refuseIfClosed();
     const stays = kept.map((port, index) => port?.config.device === config.ports[index]?.device);
     for (const [index, port] of kept.entries()) if (port && !stays[index]) this.#debts.leftBy(port);
     const changing = config.ports.map((portConfig, index) => kept[index]?.configure(portConfig, config, reopen));
@@ -149,6 +161,7 @@ export class Gateway {
     // The listeners of a new port keep their masters waiting until it has started.
     this.#listeners.assign(config, (index) => kept[index]?.masters ?? null);
     await Promise.all([...changing, ...this.#ports.flatMap((port) => [port.started, port.endTrial()])]);
+    this.#refuseIfClosed();
     this.#config = config;
     this.#serve(config, unbound);
   }

@@ -6,6 +6,7 @@ import { LineThread } from "../serial/line-thread.ts";
 import { type LineProblem, type LineSettings, sameDeviceSettings } from "../serial/settings.ts";
 import { lineSettings } from "./port-link.ts";
 import type { Port } from "./port.ts";
+import { sameDevice } from "./same-device.ts";
 
 const OPEN_WAIT_MS = 10_000;
 
@@ -26,7 +27,7 @@ async function tryUnused(settings: LineSettings): Promise<LineProblem | null> {
 
 function isInTheWay(old: PortConfig, next: PortConfig): boolean {
   const samePin = old.direction === "gpio" && next.direction === "gpio" && old.direction_pin === next.direction_pin;
-  return !networkDevice(old.device) && (old.device === next.device || samePin);
+  return !networkDevice(old.device) && (sameDevice(old.device, next.device) || samePin);
 }
 
 /**

@@ -199,6 +199,11 @@ export class Port implements DevicePort {
     this.monitor.tick(this.status());
   }
 
+  /** Keeps other programs off a serial device, past `close` too, until the function that it returns is called. */
+  keepLocked(): (() => void) | null {
+    return this.#device.line?.keepLocked() ?? null;
+  }
+
   /** Waiting requests get 0A before their connections are closed, and so do those that wait on another port. */
   async close(): Promise<void> {
     const closed = Promise.all([this.#device.bus?.close(), this.#device.close?.()]);

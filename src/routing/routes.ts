@@ -1,5 +1,5 @@
 import type { UnitRules } from "../buses/request.ts";
-import { hasTransactionIds, networkDevice } from "../config/device-url.ts";
+import { hasTransactionIds, isUrl } from "../config/device-url.ts";
 import type { PortConfig, UnitConfig } from "../config/schema.ts";
 import { formatUnder } from "../config/unit-format.ts";
 import { listedIds } from "../config/unit-range.ts";
@@ -28,7 +28,6 @@ function rulesOf(
   const cacheMs = config.mode === "listen" ? 0 : own?.read_cache_ms ?? config.read_cache_ms;
   const quirks = [...new Set([...all.flatMap((entry) => entry.quirks), ...strict ? [] : ["loose_frames" as const]])];
   const [merge, poll] = [said("merge_reads") ?? config.merge_reads, said("poll_ahead") ?? config.poll_ahead];
-  const remote = networkDevice(config.device);
   const tagged = hasTransactionIds(config.device);
   const gap = said("merge_gap") ?? config.merge_gap;
   return {
@@ -36,11 +35,10 @@ function rulesOf(
     timeoutMs,
     holdMs: said("hold_ms") ?? config.hold_ms ?? timeoutMs,
     restMs: own?.silent_time_ms ?? config.silent_time_ms,
+    byteMs: isUrl(config.device) ? 0 : byteMs(format),
     cacheMs,
     quirks,
-    ahead: (merge || poll) && config.mode === "server"
-      ? { merge, gap, poll, byteMs: remote ? 0 : byteMs(format), tagged }
-      : null,
+    ahead: (merge || poll) && config.mode === "server" ? { merge, gap, poll, tagged } : null,
     format: all.length === 0 || sameFormat(format, config) ? null : format,
   };
 }

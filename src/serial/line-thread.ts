@@ -16,6 +16,7 @@ import type { LineSettings } from "./settings.ts";
 import { SharedState } from "./shared-state.ts";
 
 const [AF_UNIX, SOCK_SEQPACKET, MSG_NOSIGNAL] = [1, 5, 0x4000];
+const F_DUPFD_CLOEXEC = 1030;
 const CLOSE_WAIT_MS = 2000;
 
 export interface ThreadEvents {
@@ -70,6 +71,12 @@ export class LineThread {
   exchange(exchange: Exchange): boolean {
     this.#slot.putExchange(exchange);
     return this.#write(HAND_OVER);
+  }
+
+  /** A device's lock lasts as long as any copy of its descriptor. Returns what closes the copy; null with no device. */
+  keepLocked(): (() => void) | null {
+    const copy = libc.fcntl(this.shared.deviceFd, F_DUPFD_CLOEXEC, null);
+    return copy < 0 ? null : () => libc.close(copy);
   }
 
   /** Ends the thread. The device is free afterwards, even if the thread is stuck. */

@@ -122,6 +122,10 @@ export class Line {
     if (this.settings.role.kind !== "master" && !this.problem && this.#deafness.waited()) this.#reopenIfUsb();
   }
 
+  keepLocked(): (() => void) | null {
+    return this.#thread?.keepLocked() ?? null;
+  }
+
   close(): Promise<void> {
     this.#closed = true;
     this.problem = { message: "The port is closed.", refused: null };

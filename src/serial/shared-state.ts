@@ -48,6 +48,10 @@ export class SharedState {
     Atomics.store(this.#slots, Slot.PinFd, pinFd);
   }
 
+  get deviceFd(): number {
+    return Atomics.load(this.#slots, Slot.DeviceFd);
+  }
+
   /** Hands the descriptors to whichever thread asks first, so that they are closed once. -1 stands for none. */
   take(): { deviceFd: number; pinFd: number } {
     const deviceFd = Atomics.exchange(this.#slots, Slot.DeviceFd, -1);

@@ -24,10 +24,10 @@ export interface Occasion {
  */
 export function blockAround(
   trigger: Read,
-  { gap, byteMs }: AheadRules,
+  { gap }: AheadRules,
   { atMs, sinceMs, isCovered }: Occasion,
 ): Block | null {
-  const { code, group, rules: { cacheMs, timeoutMs } } = trigger;
+  const { code, group, rules: { cacheMs, timeoutMs, byteMs } } = trigger;
   const range = group.cuts.around(trigger, atMs);
   if (!range) return null;
   const words = Math.floor(Math.max(LONGEST_BLOCK_MS, timeoutMs / 2) / (2 * byteMs));

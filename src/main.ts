@@ -40,6 +40,8 @@ async function dispatch([name = "", ...args]: string[]): Promise<number> {
     console.log(command ? (await command.load()).usage : HELP);
   } else if (name === "history-job") {
     return (await import("./cli/history-job.ts")).main();
+  } else if (name === "config-job") {
+    return (await import("./cli/config-job.ts")).main();
   } else if (command) {
     if (name === "run") (await import("./linux/engine-options.ts")).restartWithEngineOptions();
     return (await command.load()).main(args);

@@ -1,4 +1,4 @@
-// The work of a change that grows with the config or an upload. `config.worker.ts` does it, away from the masters.
+// The work of a change that grows with the config or an upload. A child process does it, away from the masters.
 import { Failure } from "../failure.ts";
 import { configChanges } from "./changes.ts";
 import { MAX_CONFIG_BYTES } from "./limits.ts";
@@ -12,7 +12,7 @@ import { submittedConfig } from "./submitted.ts";
 
 const MAX_LISTED_CHANGES = 100;
 
-/** Configs cross between threads as JSON, which is quicker than a structured clone. */
+/** Configs cross between processes as JSON, which is quicker than a structured clone. */
 export interface Stored {
   json: string;
   text: string;

@@ -2,7 +2,7 @@ import { Failure, messageOf } from "../failure.ts";
 import { log } from "../log.ts";
 import { giveWay } from "../pace.ts";
 import { ConfigFile, defaultStateDir } from "./config-file.ts";
-import { ConfigThread } from "./config-thread.ts";
+import { proposeInChild } from "./in-child.ts";
 import { missingFile } from "./load.ts";
 import { StaleFailure } from "./problem.ts";
 import type { Proposal, Source } from "./proposal.ts";
@@ -40,7 +40,6 @@ export class Settings {
   #running: Snapshot;
   #unkept: Snapshot[];
   #apply: Apply = (_, commit) => commit();
-  readonly #thread = new ConfigThread();
   readonly #turns = new Turns(MAX_WAITING_CHANGES, "Too many changes are waiting. Try again in a moment.");
 
   private constructor(start: Start, private readonly store: ConfigFile | null) {
@@ -146,7 +145,7 @@ export class Settings {
 
   async #change(source: Source, { vet, preview }: ChangeOptions, run: (next: Snapshot) => Promise<void>) {
     const { config: before, json, text } = this.#running;
-    const proposal = await this.#thread.propose({ source, running: { json, text } });
+    const proposal = await proposeInChild({ source, running: { json, text } });
     await giveWay();
     const next = snapshot(JSON.parse(proposal.json), proposal.text, proposal.json);
     const change: Change = { before, after: next.config, changes: proposal.changes, losses: proposal.losses };

@@ -247,7 +247,7 @@ await Promise.all([
   repeat(30_000, 90_000, () => expectPages("/api/events", "/api/history?range=day&port=COM1", "/api/traffic")),
   repeat(5, 20, () => serialMaster.step(pair.line)),
   repeat(5000, 20_000, () => outage(() => remote.down(), () => remote.up()).then(() => events.remoteOutages++)),
-  repeat(2000, 8000, save),
+  repeat(1200, 1800, save),
   repeat(5000, 5000, async () => {
     samples.push({
       mb: gateway.residentMb(),

@@ -1,6 +1,6 @@
 import type { PortConfig } from "../config/schema.ts";
 import { Failure, type SettingFailure } from "../failure.ts";
-import { stopCompilingEagerly, WARM_TRANSACTIONS } from "../linux/engine-options.ts";
+import { stopCompilingEagerly } from "../linux/engine-options.ts";
 import { log } from "../log.ts";
 import { PortListeners } from "../masters/port-listeners.ts";
 import type { PortObserver } from "../monitor/events.ts";
@@ -12,6 +12,8 @@ import { Port } from "./port.ts";
 import { sameDevice } from "./same-device.ts";
 
 const TICK_MS = 1000;
+/** By then the path of a request has been compiled. */
+const WARM_TRANSACTIONS = 3000;
 
 /** For each wanted port, the running one that carries on as it: the one on its device, or else on its TCP port. */
 function successors(running: readonly Port[], wanted: readonly PortConfig[]): (Port | undefined)[] {

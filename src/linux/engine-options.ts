@@ -5,8 +5,6 @@ import { readFileSync } from "node:fs";
 const EAGER_THRESHOLD = 100;
 /** A function then takes some 10,000 calls to be compiled: a busy path or a long loop soon is, a page or a save is not. */
 const RELUCTANCE = 300;
-/** By then the path of a request has been compiled. */
-export const WARM_TRANSACTIONS = 3000;
 
 /** The JavaScript engine reads these from the environment alone, before any of our code runs. */
 const OPTIONS = {

@@ -1,6 +1,5 @@
 import { PerSecond } from "../../bounded.ts";
 import { monotonicMs } from "../../clock.ts";
-import { stopCompilingEagerly, WARM_TRANSACTIONS } from "../../linux/engine-options.ts";
 import { libc } from "../../linux/libc.ts";
 import type { Protocol } from "../../modbus/timing.ts";
 import type { ExchangeSlot } from "../exchange-slot.ts";
@@ -19,7 +18,6 @@ export class Stopped extends Error {}
 export class Channel {
   readonly #buffer = Buffer.alloc(MAX_COMMAND_BYTES);
   readonly #strays = new PerSecond(MAX_STRAYS_PER_SECOND);
-  #posted = 0;
 
   constructor(readonly fd: number, readonly shared: SharedState, private readonly slot: ExchangeSlot) {}
 
@@ -33,22 +31,16 @@ export class Channel {
 
   postResult(result: ExchangeResult | null): void {
     this.slot.putResult(result);
-    this.#postText("");
+    postMessage("");
   }
 
   post(message: FromLine): void {
-    this.#postText(JSON.stringify(message));
+    postMessage(JSON.stringify(message));
   }
 
   /** Strays are only reported, so past the bound they are dropped rather than queued. */
   postStray(bytes: Uint8Array, heardMs: number, protocol: Protocol): void {
     if (!this.#strays.admits(monotonicMs())) return;
     this.post({ type: "stray", bytes: bytes.toHex(), atMs: toSystemMs(heardMs), protocol });
-  }
-
-  /** In every role a transaction ends in a message, so their count tells when the thread is warm. */
-  #postText(text: string): void {
-    postMessage(text);
-    if (++this.#posted === WARM_TRANSACTIONS) stopCompilingEagerly();
   }
 }

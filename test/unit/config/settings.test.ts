@@ -10,6 +10,7 @@ import {
   symlinkSync,
   writeFileSync,
 } from "node:fs";
+import { proposeInChild } from "../../../src/config/in-child.ts";
 import { ConfigFailure, StaleFailure } from "../../../src/config/problem.ts";
 import { Settings } from "../../../src/config/settings.ts";
 import { SettingFailure } from "../../../src/failure.ts";
@@ -38,6 +39,14 @@ test("a save applies, writes, and leaves no other file", async () => {
   expect([s.applied, s.text(), s.settings.export()]).toEqual([["Two"], "alias: Two # first\n", "alias: Two # first\n"]);
   expect(readdirSync(s.file(".")).sort()).toEqual(["rtugate.yaml", "state"]);
   expect(s.open().revision).toBe(s.settings.revision);
+});
+
+test("a check whose process dies is refused with the cause, and the next save works", async () => {
+  using s = site();
+  const dying = proposeInChild({}, ["/bin/sh", "-c", "cat >/dev/null; kill -9 $$"]);
+  await expect(dying).rejects.toThrow("checks settings failed: it ended with SIGKILL. Nothing was changed.");
+  await s.rename("Two");
+  expect(s.applied).toEqual(["Two"]);
 });
 
 test("of two saves from one revision, the second is refused", async () => {

@@ -1,3 +1,4 @@
+import { readlinkSync } from "node:fs";
 import { serveJob } from "../child-jobs.ts";
 import type { Answer, Job } from "../config/in-child.ts";
 import { ConfigFailure, StaleFailure } from "../config/problem.ts";
@@ -16,7 +17,17 @@ function answer({ source, running }: Job): Answer {
   }
 }
 
+/** A relative `device` starts from there. */
+function enterGatewaysFolder(): void {
+  try {
+    process.chdir(readlinkSync(`/proc/${process.ppid}/cwd`));
+  } catch {
+    // It has been removed or is closed to this user, so no device is opened through it either.
+  }
+}
+
 /** Not for people: the gateway starts this for each change of its settings. */
 export function main(): Promise<number> {
+  enterGatewaysFolder();
   return serveJob(answer);
 }

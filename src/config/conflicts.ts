@@ -1,22 +1,10 @@
 // Mistakes that lie between keys, each of which is valid alone. Keys of the mode not in use are ignored.
-import { realpathSync } from "node:fs";
-import { resolve } from "node:path";
-import { deviceUrl, isUrl, networkDevice, readDeviceUrl } from "./device-url.ts";
+import { isUrl, readDeviceUrl } from "./device-url.ts";
 import type { Finding, Path } from "./problem.ts";
+import { realDevice } from "./real-device.ts";
 import { routeConflicts } from "./route-conflicts.ts";
 import type { Config, PortConfig } from "./schema.ts";
 import { tlsConflicts } from "./tls-checks.ts";
-
-/** One file has many names: /dev/serial0 and /dev/serial/by-id/… are links. An absent device has only its own. */
-function realDevice(path: string): string {
-  const device = networkDevice(path);
-  if (device) return deviceUrl(device).toLowerCase();
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return resolve(path);
-  }
-}
 
 function* sharedResources(config: Config): Generator<Finding> {
   const owners = new Map<string, string>([[`TCP port ${config.web.port}`, "the web pages"]]);

@@ -1,9 +1,9 @@
 import type { Debt } from "../buses/owed.ts";
 import { monotonicMs } from "../clock.ts";
 import { hasTransactionIds } from "../config/device-url.ts";
+import { realDevice } from "../config/real-device.ts";
 import { log } from "../log.ts";
 import type { Port } from "./port.ts";
-import { realDevice } from "./same-device.ts";
 
 /** A stop must not take as long as the longest timeout. */
 const MAX_LINGER_MS = 4000;

@@ -1,3 +1,4 @@
+import { sameDevice } from "../config/real-device.ts";
 import type { PortConfig } from "../config/schema.ts";
 import { Failure, type SettingFailure } from "../failure.ts";
 import { stopCompilingEagerly } from "../linux/engine-options.ts";
@@ -9,7 +10,6 @@ import { Debts } from "./debts.ts";
 import { tryLines } from "./line-trials.ts";
 import { canBecome } from "./port-link.ts";
 import { Port } from "./port.ts";
-import { sameDevice } from "./same-device.ts";
 
 const TICK_MS = 1000;
 /** By then the path of a request has been compiled. */

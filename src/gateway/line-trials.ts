@@ -1,12 +1,12 @@
 // Whether the drivers take a config's line settings, found out before any request is sent under them.
 import { networkDevice } from "../config/device-url.ts";
+import { sameDevice } from "../config/real-device.ts";
 import type { PortConfig } from "../config/schema.ts";
 import { SettingFailure } from "../failure.ts";
 import { LineThread } from "../serial/line-thread.ts";
 import { type LineProblem, type LineSettings, sameDeviceSettings } from "../serial/settings.ts";
 import { lineSettings } from "./port-link.ts";
 import type { Port } from "./port.ts";
-import { sameDevice } from "./same-device.ts";
 
 const OPEN_WAIT_MS = 10_000;
 

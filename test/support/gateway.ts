@@ -67,16 +67,19 @@ class RunningGateway extends Program {
 
 /**
  * `await using gateway = await startGateway({ ports: [{ device: bus.path }] })` returns once /healthz answers.
- * Options: `command` (words in place of $RTUGATE), `args` (added to `run`), `env`, and `prepare(configFile)`, which is
+ * Options: `command` (words in place of $RTUGATE), `args` (added to `run`), `env`, `cwd`, and `prepare(configFile)`, which is
  * awaited before the start.
  */
-export async function startGateway(config = {}, { command = RTUGATE, args = [], env = {}, prepare = (_) => {} } = {}) {
+export async function startGateway(
+  config = {},
+  { command = RTUGATE, args = [], env = {}, cwd = undefined, prepare = (_) => {} } = {},
+) {
   const full = await localConfig(config);
   const folder = temporaryFolder();
   const file = folder.file("rtugate.yaml");
   writeFileSync(file, JSON.stringify(full, null, 2));
   await prepare(file);
-  const gateway = new RunningGateway([...command, "run", "--config", file, ...args], { env }, full, file);
+  const gateway = new RunningGateway([...command, "run", "--config", file, ...args], { env, cwd }, full, file);
   gateway.cleanup.use(folder);
   try {
     await gateway.until(() => isHealthy(gateway.url), { timeoutMs: 50_000 });

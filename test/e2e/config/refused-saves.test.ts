@@ -1,10 +1,12 @@
 import { expect, test } from "bun:test";
 import { mkdirSync, writeFileSync } from "node:fs";
+import { basename, dirname } from "node:path";
 import { SimulatedBus } from "../../../src/sim/bus.ts";
 import { makeAuthority, shownFingerprint } from "../../support/certificates.ts";
 import { freePort } from "../../support/free-port.ts";
-import { startWithBus } from "../../support/gateway.ts";
+import { startGateway, startWithBus } from "../../support/gateway.ts";
 import { answerTo, read } from "../../support/messages.ts";
+import { RawLine } from "../../support/raw-line.ts";
 import { logIn } from "../../support/web.ts";
 
 /** Reads unit 1 without a pause until the returned function is called, which gives the different answers. */
@@ -105,4 +107,13 @@ test.concurrent("uploads that pass a limit are refused by its name, with the bus
     expect([status, json.error]).toEqual([400, expect.stringMatching(message)]);
   }
   expect(await stop()).toEqual([answerTo(read(1, 0))]);
+});
+
+test.concurrent("a relative device is checked from the gateway's own folder", async () => {
+  using line = new RawLine();
+  const ports = [{ device: `./${basename(line.path)}` }];
+  await using gateway = await startGateway({ ports }, { cwd: dirname(line.path) });
+  const twin = { device: line.path, tcp_port: await freePort() };
+  const { status, text } = await (await logIn(gateway)).save((config) => void config.ports.push(twin));
+  expect([status, text]).toEqual([400, expect.stringContaining("is already used by COM1")]);
 });

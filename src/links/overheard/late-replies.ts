@@ -46,6 +46,36 @@ interface Pending extends Message {
   oddPasses: number;
 }
 
+/** A request, and the reply that came straight after it. */
+interface Turn {
+  request: Message;
+  askedMs: number;
+  nowMs: number;
+  /** The reply's unit and length, as one number. */
+  shape: number;
+  /** Whether the reply took about as long as others of its shape. */
+  isUsual: boolean;
+}
+
+function countPass(pending: Pending, isUsual: boolean): void {
+  pending.passes++;
+  pending.usualPasses = isUsual ? pending.usualPasses + 1 : 0;
+  pending.oddPasses = isUsual ? 0 : pending.oddPasses + 1;
+}
+
+function isStillDoubted({ passes, usualPasses, oddPasses }: Pending): boolean {
+  return passes <= MAX_MIXED_PASSES && oddPasses <= MAX_PASSES && usualPasses <= USUAL_PASSES;
+}
+
+/**
+ * The late reply to the same request holds the right values, though older ones. Returns when they were asked for at the
+ * earliest, or null if one of the fitting requests differs from the turn's.
+ */
+function earliestIfSame(fitting: Pending[], { request, nowMs }: Turn): number | null {
+  if (!fitting.every(({ pdu, otherUntilMs }) => otherUntilMs < nowMs && sameBytes(pdu, request.pdu))) return null;
+  return Math.min(...fitting.map((each) => Math.max(each.firstAskedMs, nowMs - each.windowMs)));
+}
+
 /** The replies that may still come on an overheard line. A reply that could be one of them is doubted. */
 export class LateReplies {
   #pending: Pending[] = [];
@@ -101,41 +131,42 @@ export class LateReplies {
    * be another request's. If it may be a late one, the reply to `request` is now pending in its place.
    */
   takeInTurn(request: Message, askedMs: number, reply: Message, nowMs: number): number | null {
-    const fitting = this.#fitting(reply, nowMs);
-    const [first] = fitting;
     const [shape, tookMs] = [reply.unit << 8 | reply.pdu.length, nowMs - askedMs];
     const usualMs = this.#usualMs.get(shape) ?? tookMs;
-    const isUsual = areAlike(tookMs, usualMs);
-    if (!first) {
-      const doubted = this.#lastDoubted.get(shape);
-      if (doubted && nowMs <= doubted.untilMs && !isUsual) {
-        this.expect(request, askedMs, doubted.windowMs);
-        return null;
-      }
-      // One slow reply must not move it so far that late ones look usual.
-      const boundedMs = Math.min(tookMs, longestAlikeMs(usualMs));
-      this.#usualMs.set(shape, usualMs + LEARNING * (boundedMs - usualMs));
-      return askedMs;
+    const turn = { request, askedMs, nowMs, shape, isUsual: areAlike(tookMs, usualMs) };
+    const fitting = this.#fitting(reply, nowMs);
+    const [first] = fitting;
+    if (first) {
+      const earliestMs = earliestIfSame(fitting, turn);
+      this.#passDoubtOn(first, fitting, turn);
+      return earliestMs;
     }
-    for (const each of fitting) {
-      each.passes++;
-      each.usualPasses = isUsual ? each.usualPasses + 1 : 0;
-      each.oddPasses = each.usualPasses > 0 ? 0 : each.oddPasses + 1;
-    }
-    const doubtLasts = fitting.some(({ passes, usualPasses, oddPasses }) =>
-      passes <= MAX_MIXED_PASSES && oddPasses <= MAX_PASSES && usualPasses <= USUAL_PASSES
-    );
+    if (this.#renewsDoubt(turn)) return null;
+    // One slow reply must not move the usual time so far that late ones look usual.
+    const boundedMs = Math.min(tookMs, longestAlikeMs(usualMs));
+    this.#usualMs.set(shape, usualMs + LEARNING * (boundedMs - usualMs));
+    return askedMs;
+  }
+
+  /** The reply may have been `first`'s, so the turn's request takes its place. A doubt that is ending gets no more time. */
+  #passDoubtOn(first: Pending, fitting: Pending[], { request, askedMs, shape, isUsual }: Turn): void {
+    for (const each of fitting) countPass(each, isUsual);
+    const doubtLasts = fitting.some(isStillDoubted);
     const windowMs = Math.max(...fitting.map((each) => each.windowMs));
     if (!doubtLasts && isUsual && first.passes <= MAX_MIXED_PASSES) {
       this.#lastDoubted.set(shape, { untilMs: askedMs + windowMs, windowMs });
     }
-    // The late reply to the same request holds the right values, though older ones.
-    const same = fitting.every(({ pdu, otherUntilMs }) => otherUntilMs < nowMs && sameBytes(pdu, request.pdu));
-    const earliestMs = Math.min(...fitting.map((each) => Math.max(each.firstAskedMs, nowMs - each.windowMs)));
     const untilMs = doubtLasts ? askedMs + windowMs : first.untilMs;
     if (!sameBytes(first.pdu, request.pdu)) first.otherUntilMs = first.askedMs + first.windowMs;
     Object.assign(first, { pdu: request.pdu, askedMs, untilMs, windowMs, damaged: false });
-    return same ? earliestMs : null;
+  }
+
+  /** Takes up again a doubt that has only just ended, if this reply came at an unusual time. */
+  #renewsDoubt({ request, askedMs, nowMs, shape, isUsual }: Turn): boolean {
+    const doubted = this.#lastDoubted.get(shape);
+    if (!doubted || nowMs > doubted.untilMs || isUsual) return false;
+    this.expect(request, askedMs, doubted.windowMs);
+    return true;
   }
 
   /** Which of them a reply belongs to cannot be known, so the one that would lapse first comes first. */

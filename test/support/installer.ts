@@ -12,8 +12,14 @@ export class Installer {
   }
 
   /** Waits through any change of page for `look` to find something there. */
-  #find(look, wanted) {
-    return until(() => this.page.evaluate(look, wanted).catch(() => null), { what: wanted, timeoutMs: TIMEOUT_MS });
+  async #find(look, wanted) {
+    const { page } = this;
+    try {
+      return await until(() => page.evaluate(look, wanted).catch(() => null), { what: wanted, timeoutMs: TIMEOUT_MS });
+    } catch (cause) {
+      const shown = await page.evaluate(() => document.body.innerText);
+      throw new Error(`${page.url()} does not show "${wanted}". It shows:\n${shown}`, { cause });
+    }
   }
 
   sees(text) {

@@ -137,13 +137,15 @@ function mbapEnd(port, emit) {
   const heldBack = [];
   const openedMs = time.nowMs;
   let requests = 0;
-  /** A reply with two later requests behind it shows a backlog, which the gateway leaves one timeout to clear. */
+  /**
+   * A reply with two later requests behind it shows a backlog. That lasts until the latest request is answered, or until
+   * no reply has come for one timeout.
+   */
   const noteBacklog = (behind) => {
-    const inBacklog = port.backlogs.at(-1)?.toMs > time.nowMs;
-    if (behind < (inBacklog ? 1 : 2)) return;
     const toMs = time.nowMs + port.config.slave_timeout_ms;
-    if (inBacklog) port.backlogs.at(-1).toMs = toMs;
-    else port.backlogs.push({ fromMs: time.nowMs, toMs });
+    const latest = port.backlogs.at(-1);
+    if (latest?.toMs > time.nowMs) latest.toMs = behind > 0 ? toMs : time.nowMs;
+    else if (behind >= 2) port.backlogs.push({ fromMs: time.nowMs, toMs });
   };
   return (frame) => {
     const place = ++requests;

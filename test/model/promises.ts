@@ -65,18 +65,25 @@ function writtenOnce(ask) {
   return times[0] > overMs + sendingMs(ask) ? "was carried out after its refusal, or after its master had left" : null;
 }
 
+/** How much of this time lies within any of the periods. Where they overlap, it counts once. */
+function coveredMs(periods, fromMs, toMs) {
+  let [totalMs, countedToMs] = [0, fromMs];
+  for (const period of periods.toSorted((first, second) => first.fromMs - second.fromMs)) {
+    const endMs = Math.max(countedToMs, Math.min(period.toMs, toMs));
+    totalMs += Math.max(0, endMs - Math.max(period.fromMs, countedToMs));
+    countedToMs = endMs;
+  }
+  return totalMs;
+}
+
 function inTime(ask, stalls) {
   const { at, pdu, rules, fromMs, toMs, deadlineMs = Infinity } = ask;
   if (ask.master.origin === "poller" || stalls.msBetween(fromMs, toMs) > 0) return null;
   if (toMs > deadlineMs + 1) return "outlasted its serial master's timeout";
-  let othersMs = 0;
-  for (let index = firstFrom(at.uses, "toMs", fromMs); at.uses[index]?.fromMs < toMs; index++) {
-    const use = at.uses[index];
-    if (use.pdu !== pdu) othersMs += Math.min(use.toMs, toMs) - Math.max(use.fromMs, fromMs);
-  }
   // A peer that works through a backlog is doing other work too.
-  for (const backlog of at.backlogs) {
-    othersMs += Math.max(0, Math.min(backlog.toMs, toMs) - Math.max(backlog.fromMs, fromMs));
+  const otherWork = at.backlogs.filter((backlog) => backlog.toMs > fromMs && backlog.fromMs < toMs);
+  for (let index = firstFrom(at.uses, "toMs", fromMs); at.uses[index]?.fromMs < toMs; index++) {
+    if (at.uses[index].pdu !== pdu) otherWork.push(at.uses[index]);
   }
   // A request that cannot be repeated first waits to see whether its network device hangs up after each reply.
   const scheme = schemeOf(at.config);
@@ -84,7 +91,7 @@ function inTime(ask, stalls) {
   // A request also waits on its link if another unit's late reply could pass for its own.
   const anyIdMs = at.config.units.some(({ quirks }) => quirks.includes("any_reply_id")) ? rules.holdMs : 0;
   const boundMs = Math.max(rules.holdMs + rules.timeoutMs / 2, rules.timeoutMs) + sendingMs(ask) + graceMs + anyIdMs;
-  const waitMs = toMs - fromMs - othersMs;
+  const waitMs = toMs - fromMs - coveredMs(otherWork, fromMs, toMs);
   return waitMs > boundMs
     ? `waited ${waitMs.toFixed(1)} ms beside the line's other work, where ${boundMs} is the bound`
     : null;

@@ -1,5 +1,6 @@
 import { sameBytes, u8 } from "../../modbus/bytes.ts";
 import type { Message } from "../../modbus/frame.ts";
+import { expectedReplyLength } from "../../modbus/lengths.ts";
 import { canAnswer } from "../../modbus/match.ts";
 
 /** Past it, the oldest goes. */
@@ -94,7 +95,7 @@ export class LateReplies {
   expect(request: Message, askedMs: number, windowMs: number, damaged = false): void {
     const { unit, pdu } = request;
     this.#expire(askedMs);
-    this.#pending.push({
+    this.#add({
       unit,
       pdu,
       askedMs,
@@ -107,7 +108,6 @@ export class LateReplies {
       usualPasses: 0,
       oddPasses: 0,
     });
-    if (this.#pending.length > MAX_PENDING) this.#pending.shift();
   }
 
   isExpected(unit: number, nowMs: number): boolean {
@@ -121,9 +121,13 @@ export class LateReplies {
 
   /** For a reply that follows no request. Returns when the request that it answers was made, if there is one. */
   takeLate(reply: Message, nowMs: number): number | null {
-    const [taken] = this.#fitting(reply, nowMs);
-    this.#pending = this.#pending.filter((other) => other !== taken);
-    return taken?.askedMs ?? null;
+    const [taken, ...others] = this.#fitting(reply, nowMs);
+    if (!taken) return null;
+    // If it was another's, that one stands for this one from now on. If it cannot, both stay.
+    if (others.every((other) => other.damaged || this.#canStandFor(other, taken))) {
+      this.#pending = this.#pending.filter((other) => other !== taken);
+    }
+    return taken.askedMs;
   }
 
   /**
@@ -135,10 +139,10 @@ export class LateReplies {
     const usualMs = this.#usualMs.get(shape) ?? tookMs;
     const turn = { request, askedMs, nowMs, shape, isUsual: areAlike(tookMs, usualMs) };
     const fitting = this.#fitting(reply, nowMs);
-    const [first] = fitting;
-    if (first) {
+    const longest = fitting.at(-1);
+    if (longest) {
       const earliestMs = earliestIfSame(fitting, turn);
-      this.#passDoubtOn(first, fitting, turn);
+      this.#passDoubtOn(fitting, longest, turn);
       return earliestMs;
     }
     if (this.#renewsDoubt(turn)) return null;
@@ -148,17 +152,21 @@ export class LateReplies {
     return askedMs;
   }
 
-  /** The reply may have been `first`'s, so the turn's request takes its place. A doubt that is ending gets no more time. */
-  #passDoubtOn(first: Pending, fitting: Pending[], { request, askedMs, shape, isUsual }: Turn): void {
+  /**
+   * The reply may have been a fitting request's, so the turn's request takes the place of one that it can stand for, or
+   * else of a copy of the one that waits longest. A doubt that is ending gets no more time.
+   */
+  #passDoubtOn(fitting: Pending[], longest: Pending, { request, askedMs, shape, isUsual }: Turn): void {
     for (const each of fitting) countPass(each, isUsual);
+    const passed = fitting.find((each) => this.#canStandFor(request, each)) ?? this.#add({ ...longest });
     const doubtLasts = fitting.some(isStillDoubted);
     const windowMs = Math.max(...fitting.map((each) => each.windowMs));
-    if (!doubtLasts && isUsual && first.passes <= MAX_MIXED_PASSES) {
+    if (!doubtLasts && isUsual && passed.passes <= MAX_MIXED_PASSES) {
       this.#lastDoubted.set(shape, { untilMs: askedMs + windowMs, windowMs });
     }
-    const untilMs = doubtLasts ? askedMs + windowMs : first.untilMs;
-    if (!sameBytes(first.pdu, request.pdu)) first.otherUntilMs = first.askedMs + first.windowMs;
-    Object.assign(first, { pdu: request.pdu, askedMs, untilMs, windowMs, damaged: false });
+    const untilMs = doubtLasts ? askedMs + windowMs : passed.untilMs;
+    if (!sameBytes(passed.pdu, request.pdu)) passed.otherUntilMs = passed.askedMs + passed.windowMs;
+    Object.assign(passed, { pdu: request.pdu, askedMs, untilMs, windowMs, damaged: false });
   }
 
   /** Takes up again a doubt that has only just ended, if this reply came at an unusual time. */
@@ -169,6 +177,11 @@ export class LateReplies {
     return true;
   }
 
+  /** Whether waiting for the reply to `request` also catches the pending one's. A damaged request's has any length. */
+  #canStandFor(request: Message, { damaged, pdu }: Pending): boolean {
+    return !damaged && (this.isLoose(request.unit) || expectedReplyLength(request.pdu) === expectedReplyLength(pdu));
+  }
+
   /** Which of them a reply belongs to cannot be known, so the one that would lapse first comes first. */
   #fitting({ unit, pdu }: Message, nowMs: number): Pending[] {
     this.#expire(nowMs);
@@ -176,6 +189,12 @@ export class LateReplies {
       this.isLoose(unit) || (damaged ? u8(request, 0) === (u8(pdu, 0) & 0x7f) : canAnswer(request, pdu));
     return this.#pending.filter((pending) => pending.unit === unit && fits(pending))
       .sort((first, second) => first.untilMs - second.untilMs);
+  }
+
+  #add(pending: Pending): Pending {
+    this.#pending.push(pending);
+    if (this.#pending.length > MAX_PENDING) this.#pending.shift();
+    return pending;
   }
 
   #expire(nowMs: number): void {

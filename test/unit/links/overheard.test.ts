@@ -309,6 +309,45 @@ describe("pairing", () => {
     expect(ask(A)).toBe(exceptionTo(A, 2));
   });
 
+  test("a reply of another length does not end the wait for a damaged request's", () => {
+    const { hear, damaged, exchange, expectRefused } = rig();
+    damaged(C);
+    exchange(read(1, 30, 3), 301);
+    hear("request", A);
+    hear("reply", answerTo(C));
+    expectRefused(A, 2);
+  });
+
+  test("an exception in its turn does not end the wait for a reply of another length", () => {
+    const { hear, exchange, expectRefused } = rig();
+    hear("request", C);
+    exchange(read(1, 30, 3), 301, exceptionTo(C, 2));
+    exchange(A, 10, answerTo(C));
+    expectRefused(A, 2);
+  });
+
+  test("a late exception ends neither wait if it fits two requests of different lengths", () => {
+    const { hear, exchange, expectRefused } = rig();
+    hear("request", C);
+    hear("request", read(1, 30, 3), 200);
+    exchange(read(2, 0, 2), 200);
+    hear("reply", exceptionTo(C, 2));
+    exchange(A, 10, answerTo(C));
+    expectRefused(A, 2);
+  });
+
+  test("reads of different lengths that always get exceptions do not keep each other's doubt alive", () => {
+    for (let restMs = 5; restMs < 200; restMs += 5) {
+      const { hear, exchange, expectServed } = rig();
+      hear("request", C);
+      for (let cycle = 0; cycle < 100; cycle++) {
+        for (const text of [read(1, 30, 3), read(1, 40, 4), C]) exchange(text, restMs, exceptionTo(text, 2));
+      }
+      exchange(A);
+      expectServed(A);
+    }
+  });
+
   test("a master that makes one read only is doubted no longer than another's reply can be late", () => {
     const { hear, exchange, expectServed } = rig();
     hear("request", B);
@@ -336,7 +375,8 @@ describe("pairing", () => {
 
   test("whatever is lost, damaged or late, no value is another read's, and all are served once the line is well", () => {
     const reads = [A, B, C, read(1, 30, 3), read(2, 0, 2), read(2, 10, 2)];
-    const fault = fc.constantFrom("none", "none", "lost", "late", "bad request", "bad reply", "missed request");
+    const LATE = ["late", "bad request, late"];
+    const fault = fc.constantFrom("none", "none", "lost", ...LATE, "bad request", "bad reply", "missed request");
     const steps = fc.array(fc.tuple(fc.constantFrom(...reads), fault, fc.integer({ min: 105, max: 195 })), {
       maxLength: 25,
     });
@@ -346,15 +386,15 @@ describe("pairing", () => {
       const wire = [];
       let atMs = 0;
       for (const [text, fault, latePercent] of steps) {
-        const replyMs = atMs + (fault === "late" ? timeoutMs * latePercent / 100 : 10);
-        if (fault !== "missed request") wire.push([atMs, fault === "bad request" ? "junk" : "request", text]);
+        const replyMs = atMs + (LATE.includes(fault) ? timeoutMs * latePercent / 100 : 10);
+        if (fault !== "missed request") wire.push([atMs, fault.startsWith("bad request") ? "junk" : "request", text]);
         if (fault !== "lost") wire.push([replyMs, fault === "bad reply" ? "junk" : "reply", answerTo(text)]);
-        atMs += fault === "lost" || fault === "late" ? timeoutMs + 1 : 11 + restMs;
+        atMs += fault === "lost" || LATE.includes(fault) ? timeoutMs + 1 : 11 + restMs;
       }
       // No listener can know of a request that leaves no trace, so its reply passes for one that is still owed.
       const has = (...faults) => steps.some(([, fault]) => faults.includes(fault));
-      fc.pre(!has("missed request") || !has("lost", "late"));
-      fc.pre(steps.filter(([, fault]) => fault === "late").length <= USUAL_PASSES);
+      fc.pre(!has("missed request") || !has("lost", ...LATE));
+      fc.pre(steps.filter(([, fault]) => LATE.includes(fault)).length <= USUAL_PASSES);
       let lastMs = 0;
       for (const [ms, kind, text] of wire.sort(([first], [second]) => first - second)) {
         if (kind === "junk") line.damaged(text, ms - lastMs);

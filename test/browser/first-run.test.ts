@@ -1,4 +1,5 @@
 import { expect } from "bun:test";
+import { AFTER_PROBE_MS } from "../../src/monitor/advice/advisor.ts";
 import { browserTest } from "../support/browser.ts";
 import { axeViolations, firefoxTest } from "../support/firefox.ts";
 import { startWithBus } from "../support/gateway.ts";
@@ -41,6 +42,8 @@ async function firstRun(page, gateway, look = () => {}) {
 
 /** Unit 3 turns slow, and the button on Home mends it. `look` runs while the advice shows. */
 async function followAdvice(user, gateway, look = () => {}) {
+  // What happens just after a scan gives no advice, and a fast machine gets here sooner than that.
+  await Bun.sleep(AFTER_PROBE_MS);
   await gateway.bus.setFaults({ kind: "late", unit: 3, ms: 400 });
   const master = await gateway.tcp();
   await user.clicksOn("Home");

@@ -69,7 +69,7 @@ function rulesFor(port: PortConfig): RuleClass[] {
 const TELLING_REFUSALS = ["busy", "bad_request", "unheard"];
 
 /** For how long after a probe its answer may still disturb the line. */
-const AFTER_PROBE_MS = 1000;
+export const AFTER_PROBE_MS = 1000;
 
 /** Feeds a port's events to the rules, and starts them afresh when the port's settings change. */
 export class Advisor implements PortObserver {

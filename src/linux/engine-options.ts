@@ -2,8 +2,11 @@ import { readFileSync } from "node:fs";
 
 /** A tenth of the usual one. */
 const EAGER_THRESHOLD = 100;
-/** A function then takes some 10,000 calls to be compiled: a busy path or a long loop soon is, a page or a save is not. */
-const RELUCTANCE = 300;
+/**
+ * A function then takes some 100,000 calls to be compiled. A busy path or a long loop gets there, and what runs once a
+ * second or at a save does not for a day. Each megabyte of compiled code takes about four more for its records.
+ */
+const RELUCTANCE = 3000;
 
 /** The JavaScript engine reads these from the environment alone, before any of our code runs. */
 const OPTIONS = {

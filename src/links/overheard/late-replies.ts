@@ -2,6 +2,7 @@ import { sameBytes, u8 } from "../../modbus/bytes.ts";
 import type { Message } from "../../modbus/frame.ts";
 import { expectedReplyLength } from "../../modbus/lengths.ts";
 import { canAnswer } from "../../modbus/match.ts";
+import { shapeOf, UsualTimes } from "./usual-times.ts";
 
 /** Past it, the oldest goes. */
 const MAX_PENDING = 512;
@@ -9,24 +10,11 @@ const MAX_PENDING = 512;
  * A reply that fits a pending one may be that one, which leaves the reply to the latest request pending in its place.
  * Passed on without end, the doubt would outlive one lost reply for good. It ends after this many replies in a row that
  * took their usual time, which late ones seldom do, or after `MAX_PASSES` in a row that did not, as from a device that
- * has slowed. A mix of both is what a device that is often late gives, so that is doubted far longer.
+ * has slowed. A mix of both is what a device that is often late gives, so that is doubted for `MAX_MIXED_PASSES`.
  */
 export const USUAL_PASSES = 4;
 export const MAX_PASSES = 32;
 const MAX_MIXED_PASSES = 512;
-/** Two reply times are alike within this factor, plus a driver's jitter. */
-const ALIKE_FACTOR = 1.5;
-const JITTER_MS = 5;
-/** How far each undoubted reply moves the usual time towards its own. */
-const LEARNING = 0.25;
-
-function longestAlikeMs(replyMs: number): number {
-  return ALIKE_FACTOR * replyMs + JITTER_MS;
-}
-
-function areAlike(firstMs: number, secondMs: number): boolean {
-  return Math.max(firstMs, secondMs) <= longestAlikeMs(Math.min(firstMs, secondMs));
-}
 
 /** A request whose reply has not been heard, and may still come. */
 interface Pending extends Message {
@@ -54,8 +42,24 @@ interface Turn {
   nowMs: number;
   /** The reply's unit and length, as one number. */
   shape: number;
-  /** Whether the reply took about as long as others of its shape. */
+  /** Whether the reply took about as long as this request's usually does. */
   isUsual: boolean;
+}
+
+function pendingFor({ unit, pdu }: Message, askedMs: number, windowMs: number, damaged = false): Pending {
+  return {
+    unit,
+    pdu,
+    askedMs,
+    firstAskedMs: askedMs,
+    untilMs: askedMs + windowMs,
+    damaged,
+    otherUntilMs: damaged ? askedMs + windowMs : -Infinity,
+    windowMs,
+    passes: 0,
+    usualPasses: 0,
+    oddPasses: 0,
+  };
 }
 
 function countPass(pending: Pending, isUsual: boolean): void {
@@ -80,34 +84,20 @@ function earliestIfSame(fitting: Pending[], { request, nowMs }: Turn): number | 
 /** The replies that may still come on an overheard line. A reply that could be one of them is doubted. */
 export class LateReplies {
   #pending: Pending[] = [];
-  /** What undoubted replies have taken lately, by unit and length, so 65,536 at most. */
-  readonly #usualMs = new Map<number, number>();
+  readonly #usualTimes = new UsualTimes();
   /**
-   * By the same key, the last request whose reply was doubted although the doubt was ending. That reply may have been a
+   * By shape, the last request whose reply was doubted although the doubt was ending. That reply may have been a
    * late one that only seemed prompt. So while its own could still come, a reply at an unusual time renews the doubt.
    */
-  readonly #lastDoubted = new Map<number, { untilMs: number; windowMs: number }>();
+  readonly #lastDoubted = new Map<number, Pick<Pending, "untilMs" | "windowMs" | "passes">>();
 
   /** @param isLoose Whether a unit has `loose_frames`, so that any frame of it may answer any request. */
   constructor(private readonly isLoose: (unit: number) => boolean) {}
 
   /** The reply to this request did not come in its turn, and may come until `windowMs` after it. */
   expect(request: Message, askedMs: number, windowMs: number, damaged = false): void {
-    const { unit, pdu } = request;
     this.#expire(askedMs);
-    this.#add({
-      unit,
-      pdu,
-      askedMs,
-      firstAskedMs: askedMs,
-      untilMs: askedMs + windowMs,
-      damaged,
-      otherUntilMs: damaged ? askedMs + windowMs : -Infinity,
-      windowMs,
-      passes: 0,
-      usualPasses: 0,
-      oddPasses: 0,
-    });
+    this.#add(pendingFor(request, askedMs, windowMs, damaged));
   }
 
   isExpected(unit: number, nowMs: number): boolean {
@@ -123,7 +113,8 @@ export class LateReplies {
   takeLate(reply: Message, nowMs: number): number | null {
     const [taken, ...others] = this.#fitting(reply, nowMs);
     if (!taken) return null;
-    // If it was another's, that one stands for this one from now on. If it cannot, both stay.
+    // The reply may belong to any of them. The first goes only if each of the others would catch its reply too, as a
+    // damaged request does, which any reply fits.
     if (others.every((other) => other.damaged || this.#canStandFor(other, taken))) {
       this.#pending = this.#pending.filter((other) => other !== taken);
     }
@@ -135,45 +126,44 @@ export class LateReplies {
    * be another request's. If it may be a late one, the reply to `request` is now pending in its place.
    */
   takeInTurn(request: Message, askedMs: number, reply: Message, nowMs: number): number | null {
-    const [shape, tookMs] = [reply.unit << 8 | reply.pdu.length, nowMs - askedMs];
-    const usualMs = this.#usualMs.get(shape) ?? tookMs;
-    const turn = { request, askedMs, nowMs, shape, isUsual: areAlike(tookMs, usualMs) };
+    const isUsual = this.#usualTimes.isUsual(request, reply, nowMs - askedMs);
+    const turn = { request, askedMs, nowMs, shape: shapeOf(reply), isUsual };
     const fitting = this.#fitting(reply, nowMs);
-    const longest = fitting.at(-1);
-    if (longest) {
+    const lastToLapse = fitting.at(-1);
+    if (lastToLapse) {
       const earliestMs = earliestIfSame(fitting, turn);
-      this.#passDoubtOn(fitting, longest, turn);
+      this.#passDoubtOn(fitting, lastToLapse, turn);
       return earliestMs;
     }
     if (this.#renewsDoubt(turn)) return null;
-    // One slow reply must not move the usual time so far that late ones look usual.
-    const boundedMs = Math.min(tookMs, longestAlikeMs(usualMs));
-    this.#usualMs.set(shape, usualMs + LEARNING * (boundedMs - usualMs));
+    this.#usualTimes.learn(request, reply, nowMs - askedMs);
     return askedMs;
   }
 
   /**
-   * The reply may have been a fitting request's, so the turn's request takes the place of one that it can stand for, or
-   * else of a copy of the one that waits longest. A doubt that is ending gets no more time.
+   * The reply may have been a fitting request's, so the turn's request is now pending in place of one that it can stand
+   * for. Once none of the fitting ones is doubted any more, it gets only the time that is left.
    */
-  #passDoubtOn(fitting: Pending[], longest: Pending, { request, askedMs, shape, isUsual }: Turn): void {
+  #passDoubtOn(fitting: Pending[], lastToLapse: Pending, { request, askedMs, shape, isUsual }: Turn): void {
     for (const each of fitting) countPass(each, isUsual);
-    const passed = fitting.find((each) => this.#canStandFor(request, each)) ?? this.#add({ ...longest });
+    const replaced = fitting.find((each) => this.#canStandFor(request, each));
+    // If there is none, they all stay. The new entry takes over their count of passes, so that the doubt still ends.
+    const passed = replaced ?? this.#add({ ...lastToLapse });
     const doubtLasts = fitting.some(isStillDoubted);
     const windowMs = Math.max(...fitting.map((each) => each.windowMs));
     if (!doubtLasts && isUsual && passed.passes <= MAX_MIXED_PASSES) {
-      this.#lastDoubted.set(shape, { untilMs: askedMs + windowMs, windowMs });
+      this.#lastDoubted.set(shape, { untilMs: askedMs + windowMs, windowMs, passes: passed.passes });
     }
     const untilMs = doubtLasts ? askedMs + windowMs : passed.untilMs;
     if (!sameBytes(passed.pdu, request.pdu)) passed.otherUntilMs = passed.askedMs + passed.windowMs;
     Object.assign(passed, { pdu: request.pdu, askedMs, untilMs, windowMs, damaged: false });
   }
 
-  /** Takes up again a doubt that has only just ended, if this reply came at an unusual time. */
+  /** Takes up again a doubt that has only just ended, if this reply came at an unusual time. Its passes count on. */
   #renewsDoubt({ request, askedMs, nowMs, shape, isUsual }: Turn): boolean {
     const doubted = this.#lastDoubted.get(shape);
     if (!doubted || nowMs > doubted.untilMs || isUsual) return false;
-    this.expect(request, askedMs, doubted.windowMs);
+    this.#add({ ...pendingFor(request, askedMs, doubted.windowMs), passes: doubted.passes + 1 });
     return true;
   }
 

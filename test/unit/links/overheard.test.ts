@@ -348,6 +348,33 @@ describe("pairing", () => {
     }
   });
 
+  /** Seven reads of one length, of which the second is slow. The reply to the one at `lostAt` is lost, if any. */
+  function unevenCycle({ hear }, lostAt = null) {
+    for (let n = 0; n < 7; n++) {
+      hear("request", read(1, 10 * n, 2), n === 0 ? 600 : n - 1 === lostAt ? 400 : 100);
+      if (n !== lostAt) hear("reply", answerTo(read(1, 10 * n, 2)), n === 1 ? 50 : 20);
+    }
+  }
+
+  test.each([0, 1, 2, 3, 4, 5, 6])(
+    "a read that is always slower does not prolong the doubt after read %d",
+    (lostAt) => {
+      const line = rig({ max_age_ms: 1500 });
+      for (let cycle = 0; cycle < 8; cycle++) unevenCycle(line, cycle === 3 ? lostAt : null);
+      for (const text of [A, B, C]) line.expectServed(text);
+    },
+  );
+
+  test("a doubt that is renewed again and again ends all the same", () => {
+    const line = rig({ max_age_ms: 1500 });
+    // The slow read is doubted from its first reply on, so its own time is never learned.
+    line.exchange(A, 10);
+    line.hear("request", A);
+    line.hear("reply", answerTo(A), 20);
+    for (let cycle = 0; cycle < 100; cycle++) unevenCycle(line, cycle === 0 ? 0 : null);
+    for (const text of [A, B, C]) line.expectServed(text);
+  });
+
   test("a master that makes one read only is doubted no longer than another's reply can be late", () => {
     const { hear, exchange, expectServed } = rig();
     hear("request", B);

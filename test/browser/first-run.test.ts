@@ -42,7 +42,7 @@ async function firstRun(page, gateway, look = () => {}) {
 
 /** Unit 3 turns slow, and the button on Home mends it. `look` runs while the advice shows. */
 async function followAdvice(user, gateway, look = () => {}) {
-  // What happens just after a scan gives no advice, and a fast machine gets here sooner than that.
+  // What happens just after a scan gives no advice, and a fast machine may get here within that time.
   await Bun.sleep(AFTER_PROBE_MS);
   await gateway.bus.setFaults({ kind: "late", unit: 3, ms: 400 });
   const master = await gateway.tcp();
